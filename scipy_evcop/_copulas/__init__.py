@@ -1,0 +1,1 @@
+"""The frozen distributions that users hold: shapes, edges and input checks."""

@@ -1,0 +1,401 @@
+"""The frozen copula."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, NamedTuple, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from .._generators.base import Generator
+from .._laws import conditioning, corners, measures
+from .._laws.base import Law
+from .._laws.entropy import entropy
+from .._laws.extreme_value import own_generator, own_tail
+from .._laws.levels import kendall_law
+from .._laws.reflected import reflected_law
+from .._numerics.arrays import Array, Values, as_floats, as_probabilities, one_of, quiet, unwrap
+from .._numerics.points import Points
+from .._numerics.random import Rng
+from .._storage import public
+from .._tails.base import Columns, Tail
+from . import pickands as pickands_function
+from .arguments import (
+    Axes,
+    Size,
+    Source,
+    box_probability,
+    choose_source,
+    draw,
+    read_columns,
+    read_dimensions,
+    read_points,
+)
+from .conditional import condition
+from .evaluation import evaluate, transform
+from .margin import UNIFORM
+
+Side = Literal["upper", "lower"]
+
+
+class Recipe(NamedTuple):
+    """How a copula was made, in public terms."""
+
+    text: str
+    reduction: tuple[Callable[..., Any], tuple[Any, ...]]  # what a pickle stores
+    params: Mapping[str, Any]
+    parts: Callable[[Copula], tuple[Copula, Copula]] | None = None  # archimedean and tail
+    marginal: Callable[[Columns], Copula | None] | None = None  # if it has a name of its own
+
+
+@public
+class Copula:
+    """A copula with its parameters fixed, like a frozen scipy distribution.
+
+    Call a family to get one. Variables lie on the last axis of every argument: points of
+    shape ``(..., d)`` give values of shape ``(...)``. Copulas are immutable.
+
+    Examples
+    --------
+    >>> import scipy_evcop as ev
+    >>> copula = ev.gumbel(2)
+    >>> print(f"{copula.sf([0.99, 0.99]):.5f}, not 0.01 * 0.01")
+    0.00589, not 0.01 * 0.01
+    >>> copula.rvs(1000, random_state=0).shape
+    (1000, 2)
+    """
+
+    __slots__ = ("_law", "_recipe", "_rng")
+    _law: Law
+    _recipe: Recipe
+    _rng: Rng | None
+
+    def __init__(self) -> None:
+        raise TypeError("make a copula by calling a family, as in gumbel(2.0)")
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a copula is immutable; call its family for other parameters")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a copula is immutable")
+
+    def __repr__(self) -> str:
+        return self._recipe.text
+
+    def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        return self._recipe.reduction
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return self._law.dim
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The parameters, by name."""
+        return dict(self._recipe.params)
+
+    def pdf(self, x: ArrayLike) -> Values:
+        """Evaluate the density; with a singular part, that of the rest."""
+        return evaluate(self._law, read_points(x, self.dim), "=", log=False)
+
+    def logpdf(self, x: ArrayLike) -> Values:
+        """Evaluate the log-density, accurately far beyond where `pdf` underflows."""
+        return evaluate(self._law, read_points(x, self.dim), "=", log=True)
+
+    def cdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Values:
+        """Give the chance that no variable exceeds `x`, and all exceed any `lower_limit`."""
+        if lower_limit is not None:
+            return box_probability(self.cdf, self.sf, x, lower_limit, self.dim)
+        return evaluate(self._law, read_points(x, self.dim), "<", log=False)
+
+    def logcdf(self, x: ArrayLike) -> Values:
+        """Evaluate the logarithm of `cdf`."""
+        return evaluate(self._law, read_points(x, self.dim), "<", log=True)
+
+    def sf(self, x: ArrayLike) -> Values:
+        """Give the chance that all variables exceed `x`, which is not ``1 - cdf``."""
+        return evaluate(self._law, read_points(x, self.dim), ">", log=False)
+
+    def logsf(self, x: ArrayLike) -> Values:
+        """Evaluate the logarithm of `sf`."""
+        return evaluate(self._law, read_points(x, self.dim), ">", log=True)
+
+    def rvs(self, size: Size = None, random_state: Source = None, *, rng: Source = None) -> Array:
+        """Draw an exact sample, strictly inside the unit cube.
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            The result has shape ``(*size, d)``, or ``(d,)`` without it.
+        random_state, rng : int, Generator, RandomState or QMCEngine, optional
+            Two names for one thing. With neither, ``np.random.seed`` governs.
+        """
+        return draw(self._law, size, choose_source(random_state, rng, self._rng), Points.uniform)
+
+    @quiet
+    def entropy(self) -> float:
+        """Give the differential entropy, which is minus the mutual information.
+
+        It is -inf with a singular part. Beyond two variables it is a seeded simulation,
+        and a warning gives the standard error.
+        """
+        return entropy(self._law)
+
+    def marginal(self, dimensions: Axes) -> Any:
+        """Give the copula of some columns, in the order given; one column is ``stats.uniform()``."""
+        columns = read_dimensions(dimensions, self.dim)
+        if len(columns) == 1:
+            return stats.uniform()
+        if columns == tuple(range(self.dim)):
+            return self
+        named = self._recipe.marginal(columns) if self._recipe.marginal else None
+        if named is not None:
+            return named
+
+        def parts(_: Copula) -> tuple[Copula, Copula]:
+            return self.archimedean.marginal(columns), self.tail.marginal(columns)
+
+        recipe = self._derived("marginal", list(columns))._replace(
+            parts=self._recipe.parts and parts
+        )
+        return make_copula(self._law.marginal(columns), recipe)
+
+    def reflect(self, axes: Axes | None = None) -> Copula:
+        """Give the copula with ``u`` replaced by ``1 - u`` in some columns, all by default.
+
+        Reflecting all columns swaps the tails; reflecting one of two makes dependence negative.
+        """
+        columns = tuple(range(self.dim)) if axes is None else read_columns(axes, self.dim, "axes")
+
+        def marginal(kept: Columns) -> Copula:
+            flipped = [i for i, j in enumerate(kept) if j in columns]
+            return self.marginal(kept).reflect(flipped) if flipped else self.marginal(kept)
+
+        recipe = self._derived("reflect", *([] if axes is None else [list(columns)]))
+        return make_copula(reflected_law(self._law, columns), recipe._replace(marginal=marginal))
+
+    def _derived(self, method: str, *arguments: object) -> Recipe:
+        text = f"{self!r}.{method}({', '.join(map(repr, arguments))})"
+        return Recipe(text, (operator.methodcaller(method, *arguments), (self,)), self.params)
+
+    def conditional(self, given: Mapping[int, float]) -> Any:
+        """Give the distribution of the other columns, when some take given values.
+
+        Parameters
+        ----------
+        given : dict
+            Column number to value, as in ``{0: 0.99}``.
+
+        Returns
+        -------
+        distribution
+            A frozen ``rv_continuous`` when one variable is left. With a singular part it has
+            atoms: `ppf` is the generalised inverse, and `pdf` the density of the rest. When
+            several are left, a law with `cdf`, `sf`, `pdf`, their logarithms, `rvs` and
+            `marginal` over the remaining columns, in order and numbered from 0.
+
+        Examples
+        --------
+        >>> import scipy_evcop as ev
+        >>> print(f"{ev.gumbel(2).conditional({0: 0.99}).median():.3f}")
+        0.983
+        """
+        return condition(self._law, [UNIFORM] * self.dim, given)
+
+    def rosenblatt(self, u: ArrayLike) -> Array:
+        """Map each column through its cdf given the earlier ones.
+
+        A sample from the copula becomes independent uniform variables, unless there is a
+        singular part: then the points on it map to the top of a gap, and are not uniform.
+        """
+        return transform(self._law, u, "u", conditioning.rosenblatt)
+
+    def inverse_rosenblatt(self, w: ArrayLike) -> Array:
+        """Turn independent uniform variables into a sample from the copula."""
+        return transform(self._law, w, "w", conditioning.from_independent)
+
+    def _pair(self, method: str, remedy: str = "") -> Law:
+        if self.dim != 2:
+            raise ValueError(
+                f"{method} describes two variables, and this copula has {self.dim}; "
+                f"use .marginal([i, j]).{method}(){remedy}"
+            )
+        return self._law
+
+    @quiet
+    def kendall_tau(self) -> float:
+        """Give Kendall's tau: the chance of a concordant pair less that of a discordant one."""
+        return measures.kendall_tau(self._pair("kendall_tau"))
+
+    @quiet
+    def spearman_rho(self) -> float:
+        """Give Spearman's rho: the correlation of the two uniform variables."""
+        return measures.spearman_rho(self._pair("spearman_rho"))
+
+    def blomqvist_beta(self) -> float:
+        """Give Blomqvist's beta, ``4 C(1/2, 1/2) - 1``."""
+        self._pair("blomqvist_beta")
+        return float(4 * self.cdf([0.5, 0.5]) - 1)
+
+    @quiet
+    def kendall_cdf(self, t: ArrayLike) -> Values:
+        """Evaluate Kendall's distribution function, ``P(C(U) <= t)``."""
+        law, levels = self._pair("kendall_cdf"), as_floats(t, "t")
+        result = np.array(np.clip(levels, 0, 1))
+        inside = (levels > 0) & (levels < 1)
+        result[inside] = kendall_law(law, Points(-np.log(levels[inside])[None]))[0]
+        if (levels == 0).any():
+            result[levels == 0] = measures.mass_at_zero(law)
+        return unwrap(result)
+
+    @quiet
+    def singular_mass(self) -> float:
+        """Give the probability that lies on curves, where there is no density."""
+        return measures.singular_mass(self._pair("singular_mass"))
+
+    def chi(self, u: ArrayLike | None = None, tail: Side = "upper") -> Values:
+        """Evaluate the tail dependence function chi(u), or without `u` its limit.
+
+        The upper function is ``2 - log C(u, u) / log u``. Its limit at 1 is the chance that one
+        variable is extreme given that the other is. The lower function is
+        ``log(1 - C(u, u)) / log(1 - u)``, with its limit at 0.
+        """
+        return self._tail_function(0, u, tail, self._pair("chi", " or .chi_matrix()"))
+
+    def chibar(self, u: ArrayLike | None = None, tail: Side = "upper") -> Values:
+        """Evaluate the residual dependence function chibar(u), or without `u` its limit.
+
+        The upper function is ``2 log(1 - u) / log sf(u, u) - 1`` and the lower
+        ``2 log u / log C(u, u) - 1``. The limit is 1 wherever chi's is positive, and otherwise
+        tells how fast the dependence fades.
+        """
+        return self._tail_function(1, u, tail, self._pair("chibar", " or .chibar_matrix()"))
+
+    def chi_matrix(self, tail: Side = "upper") -> Array:
+        """Give the limit of chi for every pair of columns."""
+        return self._tail_matrix(0, tail)
+
+    def chibar_matrix(self, tail: Side = "upper") -> Array:
+        """Give the limit of chibar for every pair of columns."""
+        return self._tail_matrix(1, tail)
+
+    @staticmethod
+    @quiet
+    def _tail_function(which: int, u: ArrayLike | None, tail: str, law: Law) -> Values:
+        upper = one_of(tail, "tail", ("upper", "lower")) == "upper"
+        levels = as_probabilities(float(upper) if u is None else u, "u")
+        if (levels == (not upper)).any():
+            raise ValueError(f"the {tail} tail function is not defined at u = {int(not upper)}")
+        result = np.full(levels.shape, np.nan)
+        inside = (levels > 0) & (levels < 1)
+        result[inside] = corners.tail_functions(law, levels[inside], upper)[which]
+        if (levels == upper).any():
+            chi, order = corners.corner(law, ">>" if upper else "<<")
+            result[levels == upper] = 2 / order - 1 if which else chi
+        return unwrap(result)
+
+    def _tail_matrix(self, which: int, tail: str) -> Array:
+        matrix = np.ones((self.dim, self.dim))
+        for i, j in itertools.combinations(range(self.dim), 2):
+            matrix[i, j] = matrix[j, i] = self._tail_function(
+                which, None, tail, self._law.marginal((i, j))
+            )
+        return matrix
+
+    def _own_tail(self, member: str) -> Tail:
+        tail = own_tail(self._law)
+        if tail is None:
+            hint = f"; its tail has one: .tail.{member}" if self._recipe.parts else ""
+            raise ValueError(
+                f"{self!r} is not an extreme-value copula, so it has no {member}{hint}"
+            )
+        return tail
+
+    def pickands(self, t: ArrayLike, nu: int = 0) -> Values:
+        """Evaluate an extreme-value copula's Pickands function A, or its derivative.
+
+        Parameters
+        ----------
+        t : array_like
+            The first column's share, ``log u1 / log(u1 u2)``. Beyond two variables, points of
+            the simplex with the shares on the last axis; the last share may be left out.
+        nu : {0, 1, 2}
+            The order of the derivative, for two variables. At a kink it is from the right.
+        """
+        return pickands_function.pickands(self._own_tail("pickands"), t, nu)
+
+    def stdf(self, x: ArrayLike) -> Values:
+        """Evaluate an extreme-value copula's stable tail dependence function, ``-log C(exp(-x))``."""
+        return pickands_function.stdf(self._own_tail("stdf"), x)
+
+    def extremal_coefficient(self) -> float:
+        """Give the effective number of independent variables, from 1 to d."""
+        return float(
+            pickands_function.stdf(self._own_tail("extremal_coefficient"), np.ones(self.dim))
+        )
+
+    def _parts(self) -> tuple[Copula, Copula]:
+        if self._recipe.parts is None:
+            raise AttributeError(f"{self!r} is reflected, so it has no Archimax parts")
+        return self._recipe.parts(self)
+
+    @property
+    def archimedean(self) -> Copula:
+        """The Archimedean copula that supplies an Archimax copula's generator."""
+        return self._parts()[0]
+
+    @property
+    def tail(self) -> Copula:
+        """The extreme-value copula that supplies an Archimax copula's tail."""
+        return self._parts()[1]
+
+    def _own_generator(self, member: str) -> Generator:
+        generator = own_generator(self._law)
+        if generator is None:
+            hint = f"; an Archimax copula's is .archimedean.{member}" if self._recipe.parts else ""
+            raise ValueError(f"{self!r} is not an Archimedean copula, so it has no {member}{hint}")
+        return generator
+
+    @quiet
+    def generator(self, s: ArrayLike) -> Values:
+        """Evaluate an Archimedean copula's generator phi, which falls from 1 at ``s = 0``."""
+        generator, values = self._own_generator("generator"), as_floats(s, "s")
+        if (values < 0).any():
+            raise ValueError(f"s must not be negative; got {values[values < 0].flat[0]:g}")
+        result = np.array(np.exp(-values))  # which is right for 0, inf and NaN
+        inside = (values > 0) & (values < np.inf)
+        result[inside] = np.exp(
+            generator.log_derivative(0, np.log(values[inside] * generator.scale))
+        )
+        return unwrap(result)
+
+    @quiet
+    def generator_inverse(self, u: ArrayLike) -> Values:
+        """Evaluate the inverse of an Archimedean copula's generator."""
+        generator, levels = self._own_generator("generator_inverse"), as_probabilities(u, "u")
+        result = np.array(-np.log(levels) + 0.0)
+        inside = (levels >= 0) & (levels < 1)
+        result[inside] = np.exp(generator.log_inverse(Points(result[inside]))) / generator.scale
+        return unwrap(result)
+
+    def frailty(self) -> Any:
+        """Give the frozen scipy law whose Laplace transform is an Archimedean copula's generator."""
+        return self._own_generator("frailty").frailty()
+
+    def to_statsmodels(self) -> Any:
+        """Give this copula in the form that statsmodels' ``CopulaDistribution`` takes."""
+        from .bridge import Bridge
+
+        return Bridge(self)
+
+
+def make_copula(law: Law, recipe: Recipe, rng: Rng | None = None) -> Copula:
+    copula = object.__new__(Copula)
+    for name, value in (("_law", law), ("_recipe", recipe), ("_rng", rng)):
+        object.__setattr__(copula, name, value)
+    return copula

@@ -1,0 +1,83 @@
+"""Evaluating a law at a user's points, wherever they lie."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._laws.base import Law, log_prob_anywhere
+from .._numerics.arrays import Array, Values, as_probabilities, blocks, quiet
+from .._numerics.points import Points
+from .._warnings import warn
+from .arguments import read_points
+
+
+@quiet
+def evaluate(law: Law, u: Array, sign: str, *, log: bool) -> Values:
+    """Give the cdf ("<"), sf (">") or density ("=") at points of shape (..., d)."""
+    flat = u.reshape(-1, law.dim)
+    event = sign * law.dim
+    result = np.empty(len(flat))
+    for block in blocks(len(flat), law.block_size):
+        points = Points.from_uniform(flat[block])
+        if not (points.x.min() > 0 and points.x.max() < np.inf):
+            result[block] = _at_edges(law, flat[block], sign, log)
+        elif log:
+            result[block] = law.log_prob(points, event)
+        else:
+            np.exp(law.log_prob(points, event), out=result[block])
+    if law.from_formula and log and sign == "=":
+        _warn_of_rounding(law, flat, result)
+    return result.reshape(u.shape[:-1])[()]
+
+
+def _at_edges(law: Law, u: Array, sign: str, log: bool) -> Array:
+    clipped = np.clip(u, 0, 1)
+    result = log_prob_anywhere(law, Points.from_uniform(clipped), sign * law.dim)
+    if sign == "=":
+        result[((u < 0) | (u > 1)).any(axis=1) & ~np.isnan(u).any(axis=1)] = -np.inf
+    if log:
+        return result
+    if sign == "=":
+        return np.exp(result)
+    # With one variable left, the answer is its margin, to the last bit.
+    margins = clipped if sign == "<" else 1 - clipped
+    on_edge = (clipped != (sign == "<")).sum(axis=1) <= 1
+    return np.where(on_edge, margins.min(axis=1), np.exp(result))
+
+
+def _warn_of_rounding(law: Law, u: Array, log_density: Array) -> None:
+    """Warn where a user's formula gives a density that a nudge of the point changes."""
+    inside = ((u > 0) & (u < 1)).all(axis=1)
+    suspect = inside & ((np.abs(log_density) > 10) | (u.max(axis=1) > 1 - 1e-8))
+    if not suspect.any():
+        return
+    nudge = 1 + 1e-9 * np.arange(1, law.dim + 1)[:, None]
+    nudged = log_prob_anywhere(
+        law, Points(Points.from_uniform(u[suspect]).x * nudge), "=" * law.dim
+    )
+    noisy = np.abs(nudged - log_density[suspect]) > 1e-3
+    if law.has_full_support:
+        noisy |= ~np.isfinite(nudged)
+    if noisy.any():
+        warn(
+            f"rounding in your formula has spoilt the log-density at {noisy.sum()} points far out, "
+            f"such as {u[suspect][noisy][0].tolist()}; the built-in families work in logs and have no such limit"
+        )
+
+
+@quiet
+def transform(law: Law, values: Any, name: str, func: Callable[[Law, Points], Points]) -> Array:
+    """Apply a map of the unit cube that leaves the first column alone."""
+    u = as_probabilities(read_points(values, law.dim, name), name)
+    flat = u.reshape(-1, law.dim)
+    result = np.empty(flat.shape)
+    for block in blocks(len(flat), law.block_size):
+        result[block] = np.exp(-func(law, Points.from_uniform(flat[block])).x).T
+    result[:, 0] = flat[:, 0]
+    impossible = np.isnan(result).any(axis=1) & ~np.isnan(flat).any(axis=1)
+    if impossible.any():
+        warn(
+            f"{impossible.sum()} points lie where the copula has no mass to condition on, and give NaN"
+        )
+    return result.reshape(u.shape)

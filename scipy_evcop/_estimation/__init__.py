@@ -1,0 +1,1 @@
+"""Reading data, ranking it, and estimating parameters with scipy alone."""

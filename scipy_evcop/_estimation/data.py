@@ -1,0 +1,218 @@
+"""The one reader of users' data."""
+
+from __future__ import annotations
+
+import decimal
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._numerics.arrays import Array, one_of
+
+OMIT_HINT = "pass nan_policy='omit' to drop those rows"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Data as floats, with NaN where a value is missing."""
+
+    values: Array
+    labels: list[Any]  # as the user wrote them, or 0, 1, ... for unlabelled data
+    index: Any  # row labels
+    labelled: bool
+
+    @property
+    def names(self) -> list[str]:
+        """The column names, for display."""
+        return [str(label) if self.labelled else f"x{label}" for label in self.labels]
+
+    @property
+    def distinct_names(self) -> list[str]:
+        return distinct(self.names)
+
+    def column(self, j: int) -> str:
+        """Refer to a column in a message."""
+        return f"column {self.labels[j]!r}"
+
+    def row(self, i: int) -> str:
+        return f"row {self.index[i]}"
+
+    def take(self, rows: Array) -> Table:
+        return replace(self, values=self.values[rows], index=np.asarray(self.index)[rows])
+
+
+def distinct(names: list[str]) -> list[str]:
+    """Number any name that has been used before."""
+    seen: list[str] = []
+    for name in names:
+        candidate, copy = name, 1
+        while candidate in seen or (copy > 1 and candidate in names):
+            copy += 1
+            candidate = f"{name}_{copy}"
+        seen.append(candidate)
+    return seen
+
+
+def read_table(data: Any, name: str = "data", *, vector_is_column: bool = False) -> Table:
+    """Convert anything table-like, without judging its values."""
+    columns, labels, index = _split(data, name, vector_is_column)
+    labelled = labels is not None
+    labels = list(range(len(columns))) if labels is None else labels
+    if len({len(column) for column in columns}) > 1:
+        raise ValueError(
+            f"the columns of {name} must have one length; got {[len(c) for c in columns]}"
+        )
+    values = np.empty((len(columns[0]) if columns else 0, len(columns)), order="F")
+    for j, column in enumerate(columns):
+        values[:, j] = _numbers(column, f"column {labels[j]!r} of {name}")
+    return Table(values, labels, range(len(values)) if index is None else index, labelled)
+
+
+def _split(data: Any, name: str, vector_is_column: bool) -> tuple[list[Any], list[Any] | None, Any]:
+    """Give the columns, their labels and the row labels."""
+    if hasattr(data, "to_frame") and vector_is_column:
+        data = data.to_frame()
+    if hasattr(data, "iloc") and hasattr(data, "columns"):
+        return [data.iloc[:, j] for j in range(data.shape[1])], data.columns.tolist(), data.index
+    if hasattr(data, "get_columns"):  # polars
+        return [column.to_numpy() for column in data.get_columns()], list(data.columns), None
+    if isinstance(data, Mapping):
+        return [np.atleast_1d(column) for column in data.values()], list(data), None
+    try:
+        array = np.asanyarray(data)
+        if array.dtype.kind in "US" and not isinstance(data, np.ndarray):
+            array = np.asarray(data, dtype=object)  # so that only the text is taken for text
+    except ValueError:
+        raise ValueError(f"the rows of {name} must all have the same length") from None
+    if array.dtype.names:
+        return [array[field] for field in array.dtype.names], list(array.dtype.names), None
+    if array.ndim == 1 and vector_is_column:
+        array = array[:, None]
+    if array.ndim != 2:
+        what = f"shape {array.shape}" if array.ndim else f"{data!r:.60}"
+        problem = "has no rows" if array.shape == (0,) else "must be a table"
+        raise ValueError(
+            f"{name} {problem}: it needs a row for each observation and a column for each variable; got {what}"
+        )
+    return list((np.asarray(array) if isinstance(array, np.matrix) else array).T), None, None
+
+
+def _numbers(column: Any, name: str) -> Array:
+    array = np.asarray(column)
+    if array.dtype.kind not in "biuf":
+        import pandas as pd
+
+        missing = pd.isna(array) | np.ma.getmask(column if np.ma.isMaskedArray(column) else None)
+        for value in array[~missing]:
+            if array.dtype.kind != "O" or not isinstance(
+                value, numbers.Real | decimal.Decimal | np.bool_
+            ):
+                raise ValueError(
+                    f"{name} must hold real numbers, but holds {str(value)!r}; {_remedy(value)}"
+                )
+        array = np.where(missing, np.nan, array.astype(object))
+    array = array.astype(float, copy=False)
+    return (
+        np.where(np.ma.getmaskarray(column), np.nan, array)
+        if np.ma.isMaskedArray(column)
+        else array
+    )
+
+
+def _remedy(value: Any) -> str:
+    text = value.strip() if isinstance(value, str) else ""
+    if text.lstrip("+-").replace(",", "").replace(".", "").replace(" ", "").isdigit():
+        if "," in text:
+            return "for decimal commas, read the file with pandas.read_csv(..., decimal=',')"
+        return "convert numbers held as text with pandas.to_numeric"
+    return "leave out text and date columns, or make them the index"
+
+
+def check_shape(table: Table, *, dim: int | None = None, user: str = "this") -> None:
+    rows, width = table.values.shape
+    if rows == 0:
+        raise ValueError("data has no rows")
+    if width > rows and (rows == dim or (rows <= 5 and width >= 3 * rows)):
+        raise ValueError(
+            f"data has shape {(rows, width)}, but observations belong in rows and variables in "
+            "columns; pass its transpose, data.T"
+        )
+    if width < 2 or (dim is not None and width != dim):
+        shown = ", ".join(map(repr, table.labels[:12])) + (", ..." if width > 12 else "")
+        need = "at least 2" if dim is None else dim
+        remedy = "; select the ones to model" if width > 2 else ""
+        raise ValueError(
+            f"{user} takes {need} variables, but data has {width} columns: {shown}{remedy}"
+        )
+
+
+def check_values(
+    table: Table, *, uniform: bool = False, min_rows: int = 2, varying: bool = True
+) -> None:
+    """Refuse what no estimate can be made from."""
+    values = table.values
+    if len(values) < min_rows:
+        raise ValueError(
+            f"data has too few rows: {len(values)}, where at least {min_rows} are needed"
+        )
+    for j, column in enumerate(values.T):
+        low, high = np.fmin.reduce(column), np.fmax.reduce(column)
+        if np.isnan(low):
+            raise ValueError(f"{table.column(j)} has no values: all are missing")
+        if np.isinf(low) or np.isinf(high):
+            raise ValueError(
+                f"{table.column(j)} is infinite (inf) in {table.row(int(np.isinf(column).argmax()))}; "
+                "correct the value or mark it as missing"
+            )
+        if uniform and (low <= 0 or high >= 1):
+            at = int(((values <= 0) | (values >= 1)).any(axis=1).argmax())
+            raise ValueError(
+                f"with margins='uniform' the data must lie strictly between 0 and 1, but {table.row(at)} "
+                f"is {tuple(values[at].tolist())}; margins='ranks' takes data in any units"
+            )
+        if varying and low == high:
+            raise ValueError(f"{table.column(j)} is constant, so it says nothing about dependence")
+
+
+def missing_error(table: Table, hint: str, name: str = "data") -> ValueError:
+    missing = np.isnan(table.values)
+    rows = missing.any(axis=1)
+    return ValueError(
+        f"{name} has {missing.sum()} missing (NaN) values in {rows.sum()} of its {len(rows)} rows, "
+        f"the first in {table.row(int(rows.argmax()))}; {hint}"
+    )
+
+
+def read_data(
+    data: Any,
+    nan_policy: str = "raise",
+    *,
+    dim: int | None = None,
+    user: str = "this",
+    uniform: bool = False,
+    min_rows: int = 2,
+    varying: bool = True,
+) -> Table:
+    """Read complete, finite data; `dim` is the number of columns that `user` takes."""
+    policy = one_of(nan_policy, "nan_policy", ("raise", "omit"))
+    table = read_table(data)
+    check_shape(table, dim=dim, user=user)
+    incomplete = np.isnan(table.values).any(axis=1)
+    if incomplete.any():
+        if policy == "raise":
+            raise missing_error(table, OMIT_HINT)
+        table = table.take(~incomplete)
+    check_values(table, uniform=uniform, min_rows=min_rows, varying=varying)
+    return table
+
+
+def is_uniform(margins: Any) -> bool:
+    if not isinstance(margins, str):
+        raise TypeError(
+            "margins must be 'ranks' or 'uniform' here; CopulaModel(data, family, margins=...) "
+            "fits scipy distributions as margins"
+        )
+    return one_of(margins, "margins", ("ranks", "uniform")) == "uniform"

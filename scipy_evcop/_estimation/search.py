@@ -1,0 +1,195 @@
+"""The search for the best regular optimum of a criterion, and what to say about it."""
+
+from __future__ import annotations
+
+import abc
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._numerics.arrays import Array
+from .._numerics.optimize import Minimum, Slopes, minimize_box, minimize_line
+from .sample import Sample
+from .sandwich import Linearisation
+from .space import Space
+
+_EXPLORED_ROWS = 2500
+_NEGLIGIBLE = 1e-6  # a change in the criterion
+
+
+@dataclass
+class Estimate:
+    z: Array
+    on_boundary: Array  # for each axis
+    converged: bool = True
+    identified: bool = True
+    notes: list[str] = field(default_factory=list)  # to be raised as warnings
+
+
+class Criterion(abc.ABC):
+    """Something that a fit minimises, on the scale of a negative log-likelihood."""
+
+    slopes: Slopes | None = None
+
+    def __init__(self, space: Space, sample: Sample) -> None:
+        self.space = space
+        self.sample = sample
+
+    @abc.abstractmethod
+    def __call__(self, z: Array) -> float: ...
+
+    @abc.abstractmethod
+    def linearise(self, z: Array, free: Array) -> Linearisation: ...
+
+    def minimise(self, guesses: Sequence[Array]) -> Estimate:
+        return search(self, guesses)
+
+    def thinned(self, size: int) -> Criterion:
+        """Give a cheaper version, for exploring."""
+        return self
+
+    def is_spike(self, z: Array) -> bool:
+        """Tell whether an optimum owes itself to a few points."""
+        return False
+
+    def descend(self, start: Array, high: Array | None = None) -> Minimum:
+        high = self.space.high if high is None else high
+        return minimize_box(
+            self, start, self.space.low, high, slopes=self.slopes, step=self.space.step / 10
+        )
+
+
+def search(criterion: Criterion, guesses: Sequence[Array]) -> Estimate:
+    space, notes = criterion.space, []
+    if not space.axes:
+        return Estimate(np.empty(0), np.zeros(0, bool))
+    if len(space.axes) == 1:
+        best = _search_line(criterion, guesses)
+    else:
+        best = _search_box(criterion, guesses)
+    if criterion.is_spike(best.z):
+        best, notes = _without_spikes(criterion)
+    if not np.isfinite(best.value):
+        raise ValueError(
+            f"{space.spec.name} gives some rows of the data a density of 0 at every parameter value "
+            "tried; choose another family, or method='distance'"
+        )
+    z = snap_to_ends(criterion, best)
+    held = (z >= _ridges(space)) & bool(notes)
+    return Estimate(z, space.on_boundary(z) | held, best.converged, notes=notes)
+
+
+def _ridges(space: Space) -> Array:
+    return np.array([axis.ridge for axis in space.axes])
+
+
+def _search_line(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
+    (axis,) = criterion.space.axes
+    grid = np.array([*axis.starts, *(guess[0] for guess in guesses)])
+    if criterion.space.fixed:  # a weight on its own may have several optima
+        grid = np.append(grid, np.linspace(grid.min(), grid.max(), 17))
+    rough = criterion.thinned(_EXPLORED_ROWS)
+    best = minimize_line(rough, grid, axis.low, axis.high)
+    if rough is criterion:
+        return best
+    near = np.clip(best.z[0], axis.low + 0.03, axis.high - 0.03) + np.array([-0.03, 0, 0.03])
+    refined = minimize_line(criterion, near, axis.low, axis.high)
+    return (
+        refined
+        if np.isfinite(refined.value)
+        else minimize_line(criterion, grid, axis.low, axis.high)
+    )
+
+
+def _starts(criterion: Criterion) -> list[Array]:
+    """Pick the best points of the grid, keeping them apart."""
+    space = criterion.space
+    grid = np.array(space.grid())
+    ranked = grid[np.argsort([criterion(z) for z in grid], kind="stable")]
+    if any(axis.pair for axis in space.axes):
+        return [ranked[0]]
+    spacing = np.array([axis.starts[1] - axis.starts[0] for axis in space.axes])
+    chosen: list[Array] = []
+    for z in ranked:
+        if all(np.abs((z - other) / spacing).sum() > 2.5 for other in chosen):
+            chosen.append(z)
+    return chosen[: 8 if np.isfinite(_ridges(space)).any() else 3]
+
+
+def _search_box(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
+    rough = criterion.thinned(_EXPLORED_ROWS)
+    optima = sorted((rough.descend(z) for z in [*guesses, *_starts(rough)]), key=lambda m: m.value)
+    regular = [optimum for optimum in optima if not rough.is_spike(optimum.z)]
+    if rough is criterion:
+        return regular[0] if regular else optima[0]
+    rivals: list[Minimum] = []
+    for optimum in regular or optima[:1]:
+        new = all(np.abs(optimum.z - rival.z).max() > 0.02 for rival in rivals)
+        if not rivals or (new and optimum.value < rivals[0].value + 5):
+            rivals.append(optimum)
+    refined = [criterion.descend(rival.z) for rival in rivals[:3]]
+    if not np.isfinite(refined[0].value):  # rows outside the subsample have no density there
+        refined = [criterion.descend(z) for z in _starts(criterion)]
+    return min(refined, key=lambda m: (criterion.is_spike(m.z), m.value))
+
+
+def _without_spikes(criterion: Criterion) -> tuple[Minimum, list[str]]:
+    """Settle for the best fit that keeps clear of ridges, when every optimum is a spike."""
+    space = criterion.space
+    high = np.minimum(space.high, _ridges(space))
+    optima = [criterion.descend(z, high) for z in _starts(criterion)[:3]]
+    weakest = np.where(np.isfinite(_ridges(space)), space.low, optima[0].z)
+    regular = [m for m in optima if not criterion.is_spike(m.z)] + [
+        Minimum(weakest, criterion(weakest))
+    ]
+    best = min(regular, key=lambda m: m.value)
+    note = (
+        f"the likelihood of {space.spec.name} has no regular maximum here: it rises towards a spike "
+        "through a few points, so the strength of dependence was held down. Fix a weight, or use a "
+        "symmetric family"
+    )
+    return best, [note] if (best.z >= _ridges(space)).any() else []
+
+
+def snap_to_ends(criterion: Criterion, best: Minimum) -> Array:
+    """Move each parameter to an end of its range wherever that loses nothing."""
+    z = best.z.copy()
+    for i, axis in enumerate(criterion.space.axes):
+        for end in axis.ends:
+            if np.isnan(end):
+                continue
+            trial = np.where(np.arange(z.size) == i, end, z)
+            if z[i] == end or criterion(trial) <= best.value + _NEGLIGIBLE:
+                z = trial
+                break
+    return z
+
+
+def perfect_fit(space: Space, sample: Sample) -> Array | None:
+    """Find the ends of the range that give identical or opposite columns, if the data has them."""
+    u = sample.u
+    if sample.pattern.status is not None or not 0 < len(space.axes) <= 5:
+        return None
+    if np.ptp(u[0]) == 0 and (u == u[:, :1]).all():
+        median_mass = 0.5
+    elif (
+        u.shape[1] == 2 and abs(u[0].sum() - 1) < 1e-12 and np.allclose(u.sum(axis=1), 1, 0, 1e-12)
+    ):
+        median_mass = 0.0
+    else:
+        return None
+    choices = [
+        [c, *(e for e in a.ends[::-1] if not np.isnan(e))]
+        for a, c in zip(space.axes, space.centre, strict=True)
+    ]
+    for choice in itertools.product(*choices):
+        law = space.law(np.array(choice))
+        at_median = Sample(np.full((1, u.shape[1]), 0.5)).points
+        if (
+            abs(np.exp(law.log_prob(at_median, "<" * law.dim)[0]) - median_mass) < 1e-14
+            and law.is_singular
+        ):
+            return np.array(choice)
+    return None

@@ -1,0 +1,1 @@
+"""Families of copulas: the public class, the catalogue and the builders."""

@@ -1,0 +1,211 @@
+"""Pairing any Archimedean generator with any extreme-value tail."""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any, overload
+
+from .._copulas.copula import Copula, Recipe, make_copula
+from .._estimation.domains import Domain
+from .._estimation.space import Space
+from .._generators.base import Generator
+from .._laws.base import Law
+from .._laws.extreme_value import Diagonal, archimax_law, own_generator, own_tail
+from .._numerics.arrays import quiet
+from .._storage import public
+from .._tails.base import Columns, Tail
+from .family import Family, Params
+
+
+@overload
+def archimax(generator: Copula, tail: Copula) -> Copula: ...
+@overload
+def archimax(generator: Family, tail: Family | Copula) -> Family: ...
+@overload
+def archimax(generator: Copula, tail: Family) -> Family: ...
+@public
+@quiet
+def archimax(generator: Family | Copula, tail: Family | Copula) -> Family | Copula:
+    """Pair an Archimedean generator with an extreme-value tail.
+
+    The result is ``C(u) = phi(l(phi_inv(u1), ..., phi_inv(ud)))`` (Capéraà, Fougères and Genest
+    2000). The generator mostly shapes the lower tail, and both shape the upper one.
+
+    Parameters
+    ----------
+    generator : Copula or Family
+        Archimedean. It is carried to the tail's dimension, in which it must be valid.
+    tail : Copula or Family
+        Extreme-value.
+
+    Returns
+    -------
+    Copula or Family
+        A copula if both are frozen. Otherwise a family, whose parameters are named
+        ``gen_theta``, ``tail_alpha`` and so on.
+
+    Examples
+    --------
+    >>> import scipy_evcop as ev
+    >>> copula = ev.archimax(ev.clayton(2), ev.galambos(1))
+    >>> print(f"{copula.chi(tail='lower'):.3f} {copula.chi(tail='upper'):.3f}")
+    0.816 0.500
+    >>> ev.archimax(ev.frank, ev.tawn).shapes
+    'gen_theta, tail_theta, tail_alpha, tail_beta'
+    """
+    _check_role(generator, "generator", "Archimedean", "clayton")
+    _check_role(tail, "tail", "extreme-value", "galambos")
+    if isinstance(generator, Copula) and isinstance(tail, Copula):
+        if generator.dim not in (2, tail.dim) and tail.dim == 2:
+            raise ValueError(
+                f"the generator has dim={generator.dim} but the tail has dim=2; give the tail the same dim"
+            )
+        return _pair(_in_dimension(generator, tail.dim), tail)
+    return ArchimaxFamily(generator, tail)
+
+
+def _generator_of(law: Law) -> Generator | None:
+    return None if isinstance(law, Diagonal) else own_generator(law)
+
+
+def _tail_of(law: Law) -> Tail:
+    tail = own_tail(law)
+    assert tail is not None
+    return tail
+
+
+def _check_role(part: Any, role: str, kind: str, example: str) -> None:
+    if not isinstance(part, Family | Copula):
+        raise TypeError(
+            f"{role} must be an {kind} copula or family, such as {example}; got {part!r}"
+        )
+    law = (
+        part._law
+        if isinstance(part, Copula)
+        else Space(part._spec(part._fixed_dim or 2), {}).typical_law
+    )
+    fits = own_tail(law) if role == "tail" else own_generator(law) or isinstance(law, Diagonal)
+    if not fits:
+        raise ValueError(
+            f"{role} must be {kind}, such as {example}, and {part!r} is not; the order is archimax(generator, tail)"
+        )
+
+
+def _in_dimension(generator: Copula, dim: int) -> Copula:
+    """Carry an Archimedean copula to another dimension, which checks its parameters there."""
+    if generator.dim >= dim:
+        return generator.marginal(range(dim))
+    resized = generator._recipe.marginal and generator._recipe.marginal(tuple(range(dim)))
+    if not resized:
+        raise ValueError(
+            f"the generator {generator!r} cannot be carried to dim={dim}; build it with that dim"
+        )
+    return resized
+
+
+def _pair(generator: Copula, tail: Copula) -> Copula:
+    params = {f"gen_{k}": v for k, v in generator.params.items()} | {
+        f"tail_{k}": v for k, v in tail.params.items()
+    }
+
+    def marginal(columns: Columns) -> Copula | None:
+        return (
+            _pair(generator.marginal(range(len(columns))), tail.marginal(columns))
+            if len(columns) <= tail.dim
+            else None
+        )
+
+    recipe = Recipe(
+        f"archimax({generator!r}, {tail!r})",
+        (archimax, (generator, tail)),
+        params,
+        lambda _: (generator, tail),
+        marginal,
+    )
+    return make_copula(archimax_law(_generator_of(generator._law), _tail_of(tail._law)), recipe)
+
+
+class ArchimaxFamily(Family):
+    """An Archimax family; either side may be frozen."""
+
+    def __init__(self, generator: Family | Copula, tail: Family | Copula) -> None:
+        self._generator, self._tail = generator, tail
+        self._fixed_dim = tail.dim if isinstance(tail, Copula) else tail._fixed_dim
+        self._has_matrix = isinstance(tail, Family) and tail._has_matrix
+        self._split = len(generator._names) if isinstance(generator, Family) else 0
+        labels = (
+            part.name if isinstance(part, Family) else repr(part) for part in (generator, tail)
+        )
+        self.name = f"archimax({', '.join(labels)})"
+
+    def __reduce__(self) -> Any:
+        return archimax, (self._generator, self._tail)
+
+    def _rename(self, prefix: str, name: str) -> str:
+        return f"{prefix}_{name}"
+
+    def _domains(self, dim: int) -> tuple[Domain, ...]:
+        return tuple(
+            domain.renamed([self._rename(prefix, name) for name in domain.names])
+            for prefix, part in (("gen", self._generator), ("tail", self._tail))
+            if isinstance(part, Family)
+            for domain in part._domains(dim)
+        )
+
+    def _sides(self, values: Params) -> list[tuple[Family | Copula, Params]]:
+        return [(self._generator, values[: self._split]), (self._tail, values[self._split :])]
+
+    def _implied_dim(self, values: Params) -> int | None:
+        return (
+            self._tail._implied_dim(values[self._split :])
+            if isinstance(self._tail, Family)
+            else self._tail.dim
+        )
+
+    def _verify(self, values: Params, dim: int) -> None:
+        for part, own in self._sides(values):
+            if isinstance(part, Family):
+                part._verify(own, dim)
+            else:
+                _in_dimension(part, dim)
+
+    def _build(self, values: Params, dim: int) -> Law:
+        first, second = (
+            p._build(own, dim) if isinstance(p, Family) else p._law
+            for p, own in self._sides(values)
+        )
+        return archimax_law(_generator_of(first), _tail_of(second))
+
+    def _recipe(self, values: Params, dim: int) -> Recipe:
+        generator, tail = (
+            make_copula(p._build(own, dim), p._recipe(own, dim))
+            if isinstance(p, Family)
+            else _in_dimension(p, dim)
+            for p, own in self._sides(values)
+        )
+        return _pair(generator, tail)._recipe._replace(
+            params=dict(zip(self._names, values, strict=True)),
+            reduction=self._own_recipe(values, dim).reduction,
+        )
+
+
+class NamedArchimax(ArchimaxFamily):
+    """An exchangeable Archimax family with parameters theta and delta."""
+
+    def __init__(self, name: str, generator: Family, tail: Family, doc: str) -> None:
+        super().__init__(generator, tail)
+        self.name = self.__name__ = name
+        self.__module__ = "scipy_evcop"
+        self.__doc__ = inspect.cleandoc(doc)
+
+    def __reduce__(self) -> Any:
+        return self.name
+
+    def _rename(self, prefix: str, name: str) -> str:
+        return "theta" if prefix == "gen" else "delta"
+
+    def _recipe(self, values: Params, dim: int) -> Recipe:
+        return self._own_recipe(values, dim)._replace(
+            parts=super()._recipe(values, dim).parts,
+            marginal=lambda columns: self._freeze(values, len(columns)),
+        )

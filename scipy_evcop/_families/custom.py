@@ -1,0 +1,327 @@
+"""Families that users define by one formula."""
+
+from __future__ import annotations
+
+import abc
+import functools
+import inspect
+import math
+import pickle
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._copulas.copula import Copula, Recipe
+from .._estimation.domains import Domain, Interval, interval
+from .._estimation.space import Space
+from .._generators.user import GeneratorFormula
+from .._laws.base import Law
+from .._laws.conditioning import sample_by_conditioning
+from .._laws.extreme_value import archimax_law, extreme_value_law
+from .._numerics.arrays import Array, as_count, quiet
+from .._numerics.formula import Formula
+from .._storage import public
+from .._tails.limits import Independence
+from .._tails.user import PickandsFormula, StdfFormula, UserTail
+from .._warnings import warn
+from .family import Family, Params
+from .named import extreme_value_parts, independence
+
+Bounds = Mapping[str, tuple[float, float]] | None
+Function = Callable[..., Any]
+
+_RESERVED = {"x", "dim", "seed", "size", "random_state", "rng"}
+
+
+@public
+def from_pickands(func: Function, bounds: Bounds = None, *, name: str | None = None) -> Family:
+    """Make an extreme-value family of two variables from its Pickands function alone.
+
+    Derivatives are automatic and exact for code written with NumPy and ``scipy.special``.
+    Anything else is differentiated numerically, with a warning.
+
+    Parameters
+    ----------
+    func : callable
+        ``A(t, *params)``, for an array of the first column's shares `t`. It is never called at
+        an end of `t`'s range or a parameter's. It must be convex, between ``max(t, 1 - t)``
+        and 1, which is checked whenever the family is frozen.
+    bounds : dict, optional
+        Each parameter's name and ``(low, high)``, in the order that `func` takes them.
+    name : str, optional
+        The family's name; by default the function's.
+
+    Returns
+    -------
+    Family
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import scipy_evcop as ev
+    >>> def logistic(t, theta):
+    ...     return (t**theta + (1 - t) ** theta) ** (1 / theta)
+    >>> family = ev.from_pickands(logistic, {"theta": (1, np.inf)})
+    >>> print(f"{family(4).kendall_tau():.6f}")
+    0.750000
+    """
+    return PickandsFamily(from_pickands, func, bounds, name, 2)
+
+
+@public
+def from_stdf(
+    func: Function, bounds: Bounds = None, *, dim: int = 2, name: str | None = None
+) -> Family:
+    """Make an extreme-value family from its stable tail dependence function alone.
+
+    Parameters
+    ----------
+    func : callable
+        ``l(x, *params)``, for positive `x` with the variables on its last axis.
+    bounds, name
+        As in `from_pickands`.
+    dim : int
+        The number of variables.
+
+    Returns
+    -------
+    Family
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import scipy_evcop as ev
+    >>> def norm(x, theta):
+    ...     return np.sum(x**theta, axis=-1) ** (1 / theta)
+    >>> family = ev.from_stdf(norm, {"theta": (1, np.inf)}, dim=4)
+    >>> print(f"{family(2).extremal_coefficient():.6f}")
+    2.000000
+    """
+    dim = as_count(dim, "dim", 2)
+    return StdfFamily(from_stdf, func, bounds, name, dim, dim=dim)
+
+
+@public
+def from_generator(
+    phi: Function,
+    bounds: Bounds = None,
+    *,
+    phi_inv: Function | None = None,
+    frailty: Function | None = None,
+    name: str | None = None,
+) -> Family:
+    """Make an Archimedean family from its generator alone.
+
+    Parameters
+    ----------
+    phi : callable
+        ``phi(s, *params)``, convex and falling from 1 at ``s = 0`` to 0. For d variables it must
+        be d-monotone, which is checked whenever the family is frozen.
+    bounds, name
+        As in `from_pickands`.
+    phi_inv : callable, optional
+        ``phi_inv(u, *params)``. Without it, the inverse is solved for.
+    frailty : callable, optional
+        Maps the parameters to the frozen scipy law whose Laplace transform is `phi`. Sampling
+        is exact without it.
+
+    Returns
+    -------
+    Family
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import scipy_evcop as ev
+    >>> def lomax(s, theta):
+    ...     return (1 + s) ** (-1 / theta)
+    >>> family = ev.from_generator(lomax, {"theta": (0, np.inf)})
+    >>> print(f"{family(2).kendall_tau():.6f}")
+    0.500000
+    """
+    return CustomGeneratorFamily(
+        from_generator, phi, bounds, name, None, phi_inv=phi_inv, frailty=frailty
+    )
+
+
+def _read_bounds(bounds: Any, func: Function) -> tuple[Interval, ...]:
+    if not callable(func):
+        raise TypeError(f"the formula must be a function; got {func!r}")
+    if not isinstance(bounds, Mapping):
+        raise TypeError(
+            f"bounds must map each parameter's name to (low, high), as in {{'theta': (1, np.inf)}}; got {bounds!r}"
+        )
+    try:
+        signature = inspect.signature(func)
+        signature.bind(0.5, *bounds)
+    except ValueError:  # a built-in function, which has no signature
+        pass
+    except TypeError:
+        raise TypeError(
+            f"the formula takes {signature}, but bounds names {list(bounds)}; give a range for each argument after the first"
+        ) from None
+    else:
+        taken = list(signature.parameters)[1 : len(bounds) + 1]
+        bounds = {key: bounds[key] for key in taken} if set(taken) == set(bounds) else bounds
+    return tuple(_read_range(name, ends) for name, ends in bounds.items())
+
+
+def _read_range(name: Any, ends: Any) -> Interval:
+    if not (isinstance(name, str) and name.isidentifier()) or name in _RESERVED:
+        raise ValueError(
+            f"{name!r} cannot name a parameter; use an identifier other than {sorted(_RESERVED)}"
+        )
+    try:
+        low, high = map(float, ends)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not low < high:
+        raise ValueError(f"the bounds of {name} must be (low, high) with low < high; got {ends!r}")
+    if math.isfinite(high - low) and high - low <= 10:
+        typical = (0.9 * low + 0.1 * high, 0.1 * low + 0.9 * high)
+    elif math.isfinite(low):
+        typical = (low + 0.3, low + 6)
+    else:
+        typical = (high - 6, high - 0.3) if math.isfinite(high) else (-2.5, 6)
+    # No formula can be evaluated at infinity, and few keep their digits on the way there.
+    return interval(name, low, high, typical, excluded=(-math.inf, math.inf), far=1e3)
+
+
+class CustomFamily(Family):
+    """A family defined by a user's formula."""
+
+    _inset = 1e-12  # a parameter at an end of its range is moved this far inside
+
+    def __init__(
+        self,
+        builder: Function,
+        func: Function,
+        bounds: Bounds,
+        name: str | None,
+        fixed_dim: int | None,
+        **options: Any,
+    ) -> None:
+        self._ranges = _read_bounds({} if bounds is None else bounds, func)
+        own_name = getattr(func, "__name__", "custom")
+        self.name = name or (own_name if own_name.isidentifier() else "custom")
+        self._builder, self._func, self._options = builder, func, options
+        self._fixed_dim = fixed_dim
+        self._check_definition()
+
+    @quiet
+    def _check_definition(self) -> None:
+        space = Space(self._spec(self._fixed_dim or 2), {})
+        obstacle = self._formula(self._func, space.values(space.centre)).obstacle
+        if not self._ranges:
+            space.spec.check(())
+        if obstacle is not None:
+            warn(
+                f"{self.name} cannot be differentiated exactly ({obstacle}), so numerical derivatives are "
+                "used, which are slower and good to about 1e-6. Use NumPy and scipy.special, such as "
+                "special.ndtr in place of stats.norm.cdf"
+            )
+
+    def __reduce__(self) -> Any:
+        for func in (self._func, *self._options.values()):
+            try:
+                pickle.dumps(func)
+            except (pickle.PicklingError, AttributeError, TypeError):
+                raise UnpicklableFormulaError(
+                    f"the family {self.name} cannot be pickled, saved or sent to workers, because {func!r} cannot "
+                    "be imported; define it with def at the top level of a module, not as a lambda or inside a function"
+                ) from None
+        bounds = {domain.names[0]: (domain.low, domain.high) for domain in self._ranges}
+        return functools.partial(self._builder, name=self.name, **self._options), (
+            self._func,
+            bounds,
+        )
+
+    def __deepcopy__(self, memo: Any) -> Family:
+        return self
+
+    def _domains(self, dim: int) -> tuple[Domain, ...]:
+        return self._ranges
+
+    def _inside(self, values: Params) -> Params:
+        def moved(value: float, domain: Interval) -> float:
+            inset = self._inset * max(1.0, abs(value))
+            return min(max(value, domain.low + inset), domain.high - inset)
+
+        return tuple(
+            moved(value, domain) for value, domain in zip(values, self._ranges, strict=True)
+        )
+
+    @abc.abstractmethod
+    def _probe(self) -> tuple[Array, float]:
+        """Give points at which to try the formula, and the upper limit of its variables."""
+
+    def _formula(self, func: Function, values: Params) -> Formula:
+        inside = self._inside(values)
+        return Formula(lambda x: func(x, *inside), *self._probe())
+
+
+class UnpicklableFormulaError(pickle.PicklingError, TypeError):
+    """Both what pickle's users catch, and what this package raises for a wrong kind of input."""
+
+
+class CustomTailFamily(CustomFamily):
+    @abc.abstractmethod
+    def _tail(self, values: Params, dim: int) -> UserTail: ...
+
+    def _build(self, values: Params, dim: int) -> Law:
+        return extreme_value_law(self._tail(values, dim))
+
+    def _verify(self, values: Params, dim: int) -> None:
+        self._tail(values, dim).check()
+
+    def _recipe(self, values: Params, dim: int) -> Recipe:
+        return self._own_recipe(values, dim)._replace(parts=extreme_value_parts)
+
+
+class PickandsFamily(CustomTailFamily):
+    def _probe(self) -> tuple[Array, float]:
+        return np.array([0.3, 0.6]), 1.0
+
+    def _tail(self, values: Params, dim: int) -> UserTail:
+        return PickandsFormula(self._formula(self._func, values))
+
+
+class StdfFamily(CustomTailFamily):
+    def _probe(self) -> tuple[Array, float]:
+        dim = self._options["dim"]
+        return np.linspace(0.3, 0.9, (dim + 1) * dim).reshape(dim + 1, dim), math.inf
+
+    def _tail(self, values: Params, dim: int) -> UserTail:
+        return StdfFormula(
+            self._formula(self._func, values), dim, tuple(range(dim)), sample_by_conditioning
+        )
+
+
+class CustomGeneratorFamily(CustomFamily):
+    _inset = 1e-8  # generators divide by their parameter, so a smaller one would be all rounding
+
+    def _probe(self) -> tuple[Array, float]:
+        return np.array([0.3, 0.6]), math.inf
+
+    def _generator(self, values: Params) -> GeneratorFormula:
+        inverse, frailty = self._options["phi_inv"], self._options["frailty"]
+        return GeneratorFormula(
+            self._formula(self._func, values),
+            inverse and self._formula(inverse, values),
+            frailty and functools.partial(frailty, *self._inside(values)),
+        )
+
+    def _build(self, values: Params, dim: int) -> Law:
+        return archimax_law(self._generator(values), Independence(dim))
+
+    def _verify(self, values: Params, dim: int) -> None:
+        self._generator(values).check(dim)
+
+    def _recipe(self, values: Params, dim: int) -> Recipe:
+        def parts(copula: Copula) -> tuple[Copula, Copula]:
+            return copula, independence(dim=dim)
+
+        return self._own_recipe(values, dim)._replace(
+            parts=parts, marginal=lambda columns: self._freeze(values, len(columns))
+        )

@@ -1,0 +1,1 @@
+"""Archimedean generators: mathematics only, one to a file."""

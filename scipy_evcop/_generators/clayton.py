@@ -1,0 +1,84 @@
+"""Clayton's generator, on the scale where phi = (1 + s)^(-1/theta), or (1 - s)^(-1/theta)."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._numerics.arrays import Array
+from .._numerics.logspace import log_complement, log_exponential_cdf, softplus
+from .._numerics.points import Points
+from .._numerics.random import Rng, log_gamma_variates
+from .base import Asymptotics, Generator
+from .gumbel import EXPONENTIAL, NEGLIGIBLE
+
+
+def clayton_generator(theta: float) -> Generator | None:
+    if abs(theta) < NEGLIGIBLE:
+        return EXPONENTIAL
+    return None if math.isinf(theta) else Clayton(theta)
+
+
+def lowest_clayton(dim: int) -> float:
+    return -1 / (dim - 1)
+
+
+class Clayton(Generator):
+    def __init__(self, theta: float) -> None:
+        self.theta = theta
+        self.scale = abs(theta)
+        self.zero_curve_mass = float(theta == -1)
+
+    def log_inverse(self, points: Points) -> Array:
+        log_s = log_exponential_cdf(points.log_x + math.log(self.scale))
+        return log_s + self.theta * points.x if self.theta > 0 else log_s
+
+    def _log_rising(self, order: int) -> float:
+        factors = [1 + k * self.theta for k in range(order)]
+        if min(factors, default=1) < 1e-15:
+            return -math.inf
+        return sum(map(math.log, factors))
+
+    def log_derivative(self, order: int, log_s: Array) -> Array:
+        constant = self._log_rising(order) - order * math.log(self.scale)
+        if self.theta > 0:
+            return constant - (1 / self.theta + order) * softplus(log_s)
+        inside = constant - (1 / self.theta + order) * log_complement(log_s)
+        return np.where(log_s < 0, inside, -np.inf)
+
+    def _log_total(self, points: Points) -> Array:
+        return np.log1p(np.expm1(self.theta * points.x).sum(axis=0))
+
+    def quick_log_cdf(self, points: Points) -> Array | None:
+        return self._log_total(points) * (-1 / self.theta) if self.theta > 0 else None
+
+    def quick_log_pdf(self, points: Points) -> Array | None:
+        if self.theta < 0:
+            return None
+        dim = len(points.x)
+        margins = (1 + self.theta) * points.x.sum(axis=0) + self._log_rising(dim)
+        return margins - (dim + 1 / self.theta) * self._log_total(points)
+
+    def asymptotics(self) -> Asymptotics:
+        return Asymptotics(corner_order=math.inf if self.theta == -1 else 2.0, index=self.theta)
+
+    def kendall_tau(self) -> float:
+        return self.theta / (self.theta + 2)
+
+    def frailty(self) -> Any:
+        return (
+            stats.gamma(1 / self.theta, scale=self.theta) if self.theta > 0 else super().frailty()
+        )
+
+    def log_frailties(self, size: int, rng: Rng) -> Array | None:
+        return log_gamma_variates(1 / self.theta, size, rng) if self.theta > 0 else None
+
+    def log_radii(self, shocks: int, size: int, rng: Rng) -> Array:
+        # For theta < 0 the radius is beta, and 1 at the end of theta's range.
+        shape = 1 - 1 / self.theta - shocks
+        if shape < 1e-12:
+            return np.zeros(size)
+        return -softplus(
+            log_gamma_variates(shape, size, rng) - log_gamma_variates(shocks, size, rng)
+        )

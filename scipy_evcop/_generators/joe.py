@@ -1,0 +1,53 @@
+"""Joe's generator, phi = 1 - (1 - exp(-s))^(1/theta)."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._numerics.arrays import Array
+from .._numerics.combinatorics import log_falling_factorials, log_polynomial, log_stirling
+from .._numerics.logspace import log_exponential_cdf, log_softplus
+from .._numerics.points import Points
+from .._numerics.random import Rng, log_gamma_variates, log_geometric_variates
+from .base import Asymptotics, Generator
+from .gumbel import EXPONENTIAL
+
+
+def joe_generator(theta: float) -> Generator | None:
+    if theta == 1:
+        return EXPONENTIAL
+    return None if math.isinf(theta) else Joe(theta)
+
+
+def _log_neg_log_rest(log_x: Array) -> Array:
+    """Compute log(-log(1 - exp(-x))), which is its own inverse."""
+    return log_softplus(-np.exp(log_x) - log_exponential_cdf(log_x))
+
+
+class Joe(Generator):
+    def __init__(self, theta: float) -> None:
+        self.theta = theta
+
+    def log_inverse(self, points: Points) -> Array:
+        return _log_neg_log_rest(math.log(self.theta) + log_softplus(points.logit))
+
+    def log_derivative(self, order: int, log_s: Array) -> Array:
+        if order == 0:
+            return log_exponential_cdf(_log_neg_log_rest(log_s) - math.log(self.theta))
+        log_rest = log_exponential_cdf(log_s)
+        coefficients = log_stirling(order) + log_falling_factorials(1 / self.theta, order)
+        return log_rest / self.theta + log_polynomial(coefficients, -np.exp(log_s) - log_rest)
+
+    def asymptotics(self) -> Asymptotics:
+        return Asymptotics(root_at_zero=self.theta)
+
+    def frailty(self) -> Any:
+        return stats.betanbinom(1, 1 / self.theta, 1 - 1 / self.theta, loc=1)
+
+    def log_frailties(self, size: int, rng: Rng) -> Array:
+        # Sibuya's law is geometric with a beta probability; betanbinom.rvs overflows on it.
+        index = 1 / self.theta
+        logit = log_gamma_variates(index, size, rng) - log_gamma_variates(1 - index, size, rng)
+        return log_geometric_variates(log_softplus(logit), rng)

@@ -1,0 +1,1 @@
+"""Copulas as mathematics: probabilities, samples and measures, with no input checks."""

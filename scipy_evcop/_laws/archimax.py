@@ -1,0 +1,166 @@
+"""The Archimax law, C = phi(l(phi_inv(u))), of which nearly every copula here is a case."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._generators.base import Generator
+from .._generators.differences import log_archimedean_sf, log_drop
+from .._numerics.arrays import Array, blocks
+from .._numerics.logspace import log_add, log_sum
+from .._numerics.points import Points
+from .._numerics.random import Rng
+from .._tails.angle import on_kink
+from .._tails.base import Columns, Tail
+from .._tails.limits import Independence
+from .base import Law, columns_of
+from .orthants import log_orthant, refine_likely_sf
+
+
+class Archimax(Law):
+    def __init__(self, generator: Generator, tail: Tail) -> None:
+        self.generator = generator
+        self.tail = tail
+        self.dim = tail.dim
+        self.precision = tail.precision
+        self.from_formula = not tail.has_exact_limits or generator.asymptotics() is None
+        self.is_numerical = generator.is_numerical or (self.from_formula and tail.precision > 1e-10)
+        if self.dim > 2:
+            # The sum over partitions holds 2^d rows for each point, the others d rows.
+            rows = self.dim if self.dim > 10 or tail.max_density_dim > 10 else 2**self.dim
+            self.block_size = max(32, 32_000 // rows)
+
+    def _marginal(self, columns: Columns) -> Law:
+        return type(self)(self.generator, self.tail.marginal(columns))
+
+    @property
+    def is_singular(self) -> bool:
+        return self.tail.is_singular or self.generator.zero_curve_mass > 0
+
+    @property
+    def has_full_support(self) -> bool:
+        log_s = self.generator.log_inverse(Points(np.array([30.0]))) + 0.5
+        return not self.is_singular and self.generator.log_derivative(0, log_s)[0] > -np.inf
+
+    def with_atoms(self) -> Law:
+        return type(self)(self.generator, self.tail.with_atoms()) if self.dim > 2 else self
+
+    def log_prob(self, points: Points, event: str) -> Array:
+        quick = self._shortcut(points, event)
+        if quick is None:
+            return self.careful_log_prob(points, event)
+        if not math.isfinite(quick.sum()):
+            doubtful = ~np.isfinite(quick)
+            quick[doubtful] = self.careful_log_prob(points.rows(doubtful), event)
+        return quick
+
+    def _shortcut(self, points: Points, event: str) -> Array | None:
+        if not isinstance(self.tail, Independence) or len(set(event)) > 1 or event[0] == ">":
+            return None
+        quick = self.generator.quick_log_cdf if event[0] == "<" else self.generator.quick_log_pdf
+        return quick(points)
+
+    def careful_log_prob(self, points: Points, event: str) -> Array:
+        if "=" not in event and ">" not in event:
+            return self.generator.log_derivative(
+                0, self.tail.log_stdf(self.generator.log_inverse(points))
+            )
+        if self.dim > 2:
+            if ">" in event:
+                return log_orthant(self, points, event)
+            return self._log_partial(points, columns_of(event, "="))
+        if event in ("<=", ">=", "><"):
+            return self.swapped.log_prob(points.columns((1, 0)), event[::-1])
+        result = self._log_pair_prob(points, event)
+        if event == ">>":
+            return refine_likely_sf(self, points, result)
+        return result if event == "==" else np.minimum(result, 0.0)
+
+    def _log_pair_prob(self, points: Points, event: str) -> Array:
+        generator, tail = self.generator, self.tail
+        log_s = generator.log_inverse(points)
+        r = log_s[0] - log_s[1]
+        derivatives = tail.derivatives(r)
+        slope_x, slope_y, bend = derivatives
+        log_l = np.maximum(log_s[0], log_s[1]) + derivatives.log_growth(r)
+        if event == "==":
+            numerator = log_add(
+                generator.log_derivative(2, log_l) + slope_x + slope_y,
+                generator.log_derivative(1, log_l) + bend - log_s[1],
+            )
+            return _log_ratio(numerator, generator.log_derivative(1, log_s).sum(axis=0))
+        if event == ">>":
+            return log_add(
+                log_archimedean_sf(generator, log_s, points.log_complement),
+                log_drop(generator, 0, log_l, derivatives.log_deficit(log_s)),
+            )
+        own_slope = generator.log_derivative(1, log_s[0])
+        if event == "=<":
+            return _log_ratio(generator.log_derivative(1, log_l), own_slope) + slope_x
+        log_excess = log_s[1] + tail.log_excess(r, derivatives)
+        if event == "<>":
+            return log_drop(generator, 0, log_s[0], log_excess)
+        drop = _log_ratio(log_drop(generator, 1, log_s[0], log_excess), own_slope)
+        return log_add(tail.log_shortfall(r), slope_x + drop)
+
+    def _log_partition_terms(self, log_s: Array, columns: Columns) -> Array:
+        if len(columns) > self.tail.max_density_dim:
+            raise ValueError(
+                f"this needs a density in {len(columns)} variables, whose cost grows as 3^d; the "
+                f"limit for this tail is {self.tail.max_density_dim}. cdf, rvs and fit(method="
+                "'pairwise') scale, as do the densities of gumbel and the Archimedean families"
+            )
+        return self.tail.log_partition_sums(log_s, columns)
+
+    def _log_partial(self, points: Points, columns: Columns) -> Array:
+        """Differentiate the cdf in `columns`, by Faà di Bruno's formula: all terms are positive."""
+        log_s = self.generator.log_inverse(points)
+        sums = self._log_partition_terms(log_s, columns)
+        log_l = self.tail.log_stdf(log_s)
+        terms = [
+            self.generator.log_derivative(k + 1, log_l) + sums[k]
+            for k in range(len(sums))
+            if k == len(sums) - 1 or not np.isneginf(sums[k]).all()
+        ]
+        slopes = self.generator.log_derivative(1, log_s[list(columns)]).sum(axis=0)
+        return _log_ratio(log_sum(np.array(terms)), slopes)
+
+    def sample(self, size: int, rng: Rng) -> Points:
+        log_s = np.log(self.tail.sample(size, rng))
+        log_frailties = self.generator.log_frailties(size, rng)
+        if log_frailties is not None:
+            return Points(-self.generator.log_derivative(0, log_s - log_frailties))
+        # The direction of s and the number of shocks behind it are the same for every generator.
+        shocks = self._count_shocks(log_s, rng)
+        log_s -= self.tail.log_stdf(log_s)
+        for count in np.unique(shocks).tolist():
+            rows = np.flatnonzero(shocks == count)
+            log_s[:, rows] += self.generator.log_radii(count, rows.size, rng)
+        return Points(-self.generator.log_derivative(0, log_s))
+
+    def _count_shocks(self, log_x: Array, rng: Rng) -> Array:
+        """Draw how many separate shocks made each draw from the tail's own copula."""
+        size = log_x.shape[1]
+        if isinstance(self.tail, Independence):
+            return np.full(size, self.dim)
+        if self.dim == 2:
+            r = log_x[0] - log_x[1]
+            slope_x, slope_y, bend = self.tail.derivatives(r)
+            odds_of_two = np.exp(slope_x + slope_y - bend + log_x[1])
+            return 1 + ((rng.random(size) * (1 + odds_of_two) > 1) & ~on_kink(self.tail, r))
+        counting = Archimax(self.generator, self.tail.with_atoms())
+        columns = tuple(range(self.dim))
+        sums = np.hstack(
+            [
+                counting._log_partition_terms(log_x[:, b], columns)
+                for b in blocks(size, self.block_size)
+            ]
+        )
+        return 1 + np.argmax(sums + rng.gumbel(size=sums.shape), axis=0)
+
+
+def _log_ratio(numerator: Array, denominator: Array) -> Array:
+    """Divide in logs, where 0 / 0 arises only beyond the zero of a generator, and is 0."""
+    return np.fmax(numerator - denominator, -np.inf)

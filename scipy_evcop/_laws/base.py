@@ -1,0 +1,138 @@
+"""The one question that every law answers: the probability of a mixed event.
+
+An event has one character for each variable: "<" for U <= u, ">" for U > u, and "=" for a
+density in that variable. The cdf is "<<", the density "==", and a conditional cdf "=<"; a
+reflection swaps "<" with ">"; a censored observation is any mixture.
+"""
+
+from __future__ import annotations
+
+import abc
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics.arrays import BLOCK_SIZE, Array, blocks, row_groups
+from .._numerics.points import Points
+from .._numerics.random import Rng
+from .._tails.base import Columns
+from .._tails.limits import LOG_ATOM
+
+
+class Corner(NamedTuple):
+    """A corner whose square of side u has mass of order u^order, and chi u for order 1."""
+
+    chi: float
+    order: float
+
+
+class Law(abc.ABC):
+    """A copula's distribution."""
+
+    dim: int
+    block_size = BLOCK_SIZE
+    precision = 1e-15  # of the log-probabilities that sums with alternating signs start from
+    from_formula = False  # whether it rests on a user's formula, which rounding can defeat
+    is_numerical = False  # whether that formula is differentiated by finite differences
+
+    @abc.abstractmethod
+    def log_prob(self, points: Points, event: str) -> Array:
+        """Give the event's log-probability at points inside the cube."""
+
+    @abc.abstractmethod
+    def sample(self, size: int, rng: Rng) -> Points: ...
+
+    @abc.abstractmethod
+    def _marginal(self, columns: Columns) -> Law: ...
+
+    def marginal(self, columns: Columns) -> Law:
+        if columns == tuple(range(self.dim)):
+            return self
+        return Product(len(columns)) if len(columns) < 2 else self._marginal(columns)
+
+    @property
+    def sample_block_size(self) -> int:
+        return max(500, BLOCK_SIZE * 2 // self.dim)
+
+    @functools.cached_property
+    def swapped(self) -> Law:
+        return self.marginal((1, 0))
+
+    @property
+    def is_singular(self) -> bool:
+        return False
+
+    @property
+    def has_full_support(self) -> bool:
+        """Whether the density is known to be positive throughout the cube."""
+        return False
+
+    def with_atoms(self) -> Law:
+        """Give the law whose densities also count singular parts, for conditioning."""
+        return self
+
+    def without_atoms(self, log_density: Array) -> Array:
+        """Remove what `with_atoms` adds to a conditional density, on the atoms themselves."""
+        if not self.is_singular or self.dim == 2:
+            return log_density
+        return np.where(log_density > LOG_ATOM / 2, -np.inf, log_density)
+
+
+class Product(Law):
+    """Independent variables, of any number down to none."""
+
+    def __init__(self, dim: int) -> None:
+        self.dim = dim
+
+    def log_prob(self, points: Points, event: str) -> Array:
+        total = np.zeros(points.size) - points.x[columns_of(event, "<"), :].sum(axis=0)
+        if ">" in event:
+            total += points.columns(columns_of(event, ">")).log_complement.sum(axis=0)
+        return total
+
+    def sample(self, size: int, rng: Rng) -> Points:
+        return Points(rng.standard_exponential((self.dim, size)))
+
+    def _marginal(self, columns: Columns) -> Law:
+        return Product(len(columns))
+
+
+def columns_of(event: str, signs: str) -> Columns:
+    return tuple(j for j, sign in enumerate(event) if sign in signs)
+
+
+def marginal_log_prob(law: Law, points: Points, event: str) -> Array:
+    """Extend `log_prob` to events in which "*" leaves a variable free."""
+    if "*" not in event:
+        return law.log_prob(points, event)
+    kept = columns_of(event, "<>=")
+    return law.marginal(kept).log_prob(points.columns(kept), event.replace("*", ""))
+
+
+def log_prob_anywhere(law: Law, points: Points, event: str) -> Array:
+    """Extend `log_prob` to the faces of the cube, to NaN, and to any number of points."""
+    result = np.empty(points.size)
+    for block in blocks(points.size, law.block_size):
+        part = points.rows(block)
+        if np.isfinite(part.log_x).all():
+            result[block] = marginal_log_prob(law, part, event)
+        else:
+            result[block] = _log_prob_on_faces(law, part, event)
+    return result
+
+
+def _log_prob_on_faces(law: Law, points: Points, event: str) -> Array:
+    signs = np.array(list(event))[:, None]
+    at_zero, at_one = points.log_x == np.inf, points.log_x == -np.inf
+    impossible = ((signs == "<") & at_zero) | ((signs == ">") & at_one)
+    certain = ((signs == "<") & at_one) | ((signs == ">") & at_zero)
+    missing = np.isnan(points.log_x).any(axis=0)
+    result = np.where(missing, np.nan, -np.inf)
+    possible = np.flatnonzero(~(missing | impossible.any(axis=0)))
+    for pattern, rows in row_groups(certain.T[possible]):
+        reduced = "".join(np.where(pattern, "*", signs[:, 0]))
+        result[possible[rows]] = marginal_log_prob(
+            law, points.rows(possible[rows]).off_faces(), reduced
+        )
+    return result

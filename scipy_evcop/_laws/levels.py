@@ -1,0 +1,73 @@
+"""Level curves of the cdf and the sf of two variables, and Kendall's distribution."""
+
+import numpy as np
+
+from .._generators.differences import log_tangent_gap
+from .._numerics.arrays import Array
+from .._numerics.logspace import log_complement
+from .._numerics.points import Points
+from .._numerics.quadrature import integrate
+from .._numerics.roots import invert
+from .base import Law, log_prob_anywhere
+from .measures import tail_tau
+from .reflected import Reflected, unreflected
+
+
+def kendall_law(law: Law, level: Points) -> tuple[Array, Array]:
+    """Give P(C(U) <= t) and P(C(U) > t), each accurate where it is small, for 0 < t < 1."""
+    t, rest = np.exp(-level.x[0]), -np.expm1(-level.x[0])
+    if isinstance(law, Reflected):
+        return _kendall_by_integration(law, level)
+    inner, _ = unreflected(law)
+    tau = tail_tau(inner.tail)
+    log_s = inner.generator.log_inverse(level)[0]
+    tangent = np.exp(log_s + inner.generator.log_derivative(1, log_s))
+    gap = np.exp(log_tangent_gap(inner.generator, log_s))
+    return np.minimum(t + (1 - tau) * tangent, 1.0), tau * rest + (1 - tau) * gap
+
+
+def _second_on_level(law: Law, first: Points, log_level: Array) -> Points:
+    """Find the second variable at which the cdf takes each level."""
+
+    def logit_prob(logit: Array, active: Array) -> tuple[Array, Array]:
+        second = Points.from_logit(logit[None])
+        points = Points.stack([first.rows(active), second])
+        log_p = log_prob_anywhere(law, points, "<<")
+        log_q = log_complement(log_p)
+        log_slope = log_prob_anywhere(law, points, "<=") - 2 * second.x[0] - logit
+        return log_p - log_q, np.exp(log_slope - log_p - log_q)
+
+    target = log_level - log_complement(log_level)
+    return Points.from_logit(invert(logit_prob, target, -700.0, 700.0, target)[None])
+
+
+def _kendall_by_integration(law: Law, level: Points) -> tuple[Array, Array]:
+    """Integrate, over the first variable, the chance of lying on each side of the level curve."""
+    x = level.x[0]
+
+    def side(sign: str) -> Array:
+        def integrand(share: Array, row: Array) -> Array:
+            first = Points((x[row] * share)[None])
+            points = Points.stack([first, _second_on_level(law, first, -x[row])])
+            log_p = log_prob_anywhere(law, points, "=" + sign) - first.x[0]
+            return np.exp(log_p + (x[row] if sign == "<" else 0.0))
+
+        return x * integrate(integrand, np.tile(np.linspace(0, 1, 3), (x.size, 1)), 1e-9)
+
+    above = side(">")
+    below = 1 - above if (above < 0.99).all() else np.exp(-x) * (1 + side("<"))
+    return np.clip(below, 0, 1), above
+
+
+def contour(law: Law, log_level: float, of_sf: bool, size: int) -> Points:
+    """Trace a level curve by crossing it along the diagonal, which resolves both its arms."""
+    event, direction = (">>", -1) if of_sf else ("<<", 1)
+    corner = direction * (log_level - float(log_complement(np.array(log_level))))
+    offsets = np.sinh(np.linspace(-1, 1, size) * np.arcsinh(7 + of_sf * abs(corner)))
+    start = corner + direction * np.maximum([direction * offsets, -direction * offsets], 0)
+
+    def rise(distance: Array, active: Array) -> tuple[Array, Array]:
+        points = Points.from_logit(start[:, active] + direction * distance)
+        return log_prob_anywhere(law, points, event), np.zeros_like(distance)
+
+    return Points.from_logit(start + direction * invert(rise, np.full(size, log_level), 0.0, 600.0))

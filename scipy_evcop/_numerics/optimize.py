@@ -1,0 +1,159 @@
+"""Local minimisation in a box, of an objective that may be infinite in places."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from .arrays import Array
+
+Objective = Callable[[Array], float]
+# Gives the gradient and the Hessian's diagonal, from a point and the steps to take.
+Slopes = Callable[[Array, Array], tuple[Array, Array]]
+
+
+class Minimum(NamedTuple):
+    z: Array
+    value: float
+    converged: bool = True
+
+
+def axis_slopes(
+    objective: Objective, z: Array, steps: Array, low: Array, high: Array
+) -> tuple[Array, Array]:
+    """Differentiate along each axis, from a parabola that stays in the box and where finite."""
+    centre = objective(z)
+    gradient, curvature = np.zeros(z.size), np.zeros(z.size)
+    for i, unit in enumerate(np.eye(z.size)):
+        for offsets in ((-1, 1), (1, 2), (-1, -2)):
+            a, b = steps[i] * np.array(offsets)
+            if z[i] + min(a, b) < low[i] or z[i] + max(a, b) > high[i]:
+                continue
+            slope_a, slope_b = ((objective(z + h * unit) - centre) / h for h in (a, b))
+            if np.isfinite(slope_a + slope_b):
+                gradient[i] = (b * slope_a - a * slope_b) / (b - a)
+                curvature[i] = 2 * (slope_b - slope_a) / (b - a)
+                break
+    return gradient, curvature
+
+
+def minimize_line(
+    objective: Objective, grid: Array, low: float, high: float, start: int | None = None
+) -> Minimum:
+    """Minimise in one variable, from the best point of a grid, or downhill from `start`."""
+    known: dict[float, float] = {}
+
+    def at(z: float) -> float:
+        if z not in known:
+            known[z] = min(objective(np.array([z])), 1e300)
+        return known[z]
+
+    nodes = np.unique(np.clip(grid, low, high)).tolist()
+    best = int(np.argmin([at(z) for z in nodes])) if start is None else min(start, len(nodes) - 1)
+    while True:
+        if best == 0 and nodes[0] > low:
+            nodes.insert(0, max(low, nodes[0] - 2 * (nodes[1] - nodes[0])))
+            best += 1
+        if best == len(nodes) - 1 and nodes[-1] < high:
+            nodes.append(min(high, nodes[-1] + 2 * (nodes[-1] - nodes[-2])))
+        around = range(max(best - 1, 0), min(best + 2, len(nodes)))
+        lowest = min(around, key=lambda i: (at(nodes[i]), i != best))
+        if lowest == best:
+            break
+        best = lowest
+    left, middle, right = nodes[around[0]], nodes[best], nodes[around[-1]]
+    if at(left) > at(middle) < at(right):
+        # Shifted, because Brent's tolerance is relative to the argument.
+        bracket = (left + 20, middle + 20, right + 20)
+        known |= {
+            shifted - 20: at(z) for shifted, z in zip(bracket, (left, middle, right), strict=True)
+        }
+        optimize.brent(lambda z: at(min(max(z - 20, low), high)), brack=bracket, tol=5e-9)
+    else:
+        optimize.fminbound(at, left, right, xtol=1e-7, disp=0)
+    z = min(known, key=known.__getitem__)
+    return Minimum(np.array([z]), known[z] if known[z] < 1e300 else np.inf)
+
+
+def minimize_box(
+    objective: Objective,
+    start: Array,
+    low: Array,
+    high: Array,
+    *,
+    slopes: Slopes | None = None,
+    step: float = 1e-5,
+) -> Minimum:
+    """Minimise a sum of log-likelihood size, so that a change of 1e-6 is negligible.
+
+    L-BFGS-B runs on axes scaled by their curvature, and again until it finds nothing more.
+    The simplex method takes over where the gradient will not vanish, as at a kink.
+    """
+    differentiate = slopes or (lambda z, steps: axis_slopes(objective, z, steps, low, high))
+    best = Minimum(np.clip(start, low, high), objective(np.clip(start, low, high)), False)
+    if not np.isfinite(best.value) or not start.size:
+        return best._replace(converged=not start.size)
+    for attempt in range(7):
+        gradient, curvature = differentiate(best.z, np.full(start.size, 10 * step))
+        scale = 1 / np.sqrt(np.clip(np.abs(curvature), 4.0, 1e14))
+        steps = np.minimum(step, 1e2 * step * scale)
+        gradient = differentiate(best.z, steps)[0]
+        pull = (np.clip(best.z - gradient * scale**2, low, high) - best.z) / scale
+        if attempt and np.abs(pull).max() < 2e-3:
+            return best._replace(converged=True)
+        found = _quasi_newton(
+            objective, lambda z, h=steps: differentiate(z, h)[0], best, scale, low, high
+        )  # type: ignore[misc]
+        if attempt and best.value - found.value < 1e-6:
+            found = simplex(objective, found.z, scale, low, high) if start.size <= 12 else found
+            if best.value - found.value < 1e-4:
+                return found._replace(converged=True)
+        best = found
+    return best._replace(converged=False)
+
+
+def _quasi_newton(
+    objective: Objective,
+    gradient: Callable[[Array], Array],
+    start: Minimum,
+    scale: Array,
+    low: Array,
+    high: Array,
+) -> Minimum:
+    best = start
+
+    def scaled(y: Array) -> tuple[float, Array]:
+        nonlocal best
+        z = np.clip(start.z + scale * y, low, high)
+        value = objective(z)
+        if not np.isfinite(value):
+            return 10.0, np.zeros_like(y)  # a finite wall, from which the line search backs off
+        if value < best.value:
+            best = Minimum(z, value, False)
+        return value - start.value, gradient(z) * scale
+
+    bounds = optimize.Bounds((low - start.z) / scale, (high - start.z) / scale)
+    options = {"ftol": 1e-11, "gtol": 1e-5, "maxiter": 100, "maxcor": 20}
+    optimize.minimize(
+        scaled, np.zeros_like(scale), jac=True, method="L-BFGS-B", bounds=bounds, options=options
+    )
+    return best
+
+
+def simplex(objective: Objective, start: Array, scale: Array, low: Array, high: Array) -> Minimum:
+    inwards = np.where(start + scale > high, -scale, scale)
+    result = optimize.minimize(
+        objective,
+        start,
+        method="Nelder-Mead",
+        bounds=optimize.Bounds(low, high),
+        options={
+            "initial_simplex": np.vstack([start, np.clip(start + np.diag(inwards), low, high)]),
+            "xatol": 1e-6,
+            "fatol": 1e-7,
+            "maxfev": 150 * start.size,
+            "adaptive": start.size > 2,
+        },
+    )
+    return Minimum(result.x, float(result.fun), bool(result.success))

@@ -1,0 +1,95 @@
+"""Points of the unit cube, held so that neither end of (0, 1) loses digits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .arrays import EPS, TINY, Array
+from .logspace import log_exponential_cdf, log_softplus, softplus
+
+
+class Points:
+    """Points as `x = -log u`, with one row for each variable.
+
+    `log x` reaches nearer to 1 than `x` can. Each is computed on first use and then kept,
+    so a fit takes its logarithms once.
+    """
+
+    __slots__ = ("_log_x", "_x")
+
+    def __init__(self, x: Array, log_x: Array | None = None) -> None:
+        self._x = x
+        self._log_x = log_x
+
+    @classmethod
+    def from_uniform(cls, u: Array) -> Points:
+        """Read points of shape (n, d)."""
+        return cls(np.negative(np.log(u).T, order="C"))
+
+    @classmethod
+    def from_logit(cls, logit: Array) -> Points:
+        """Read log(u / (1 - u)), with one row for each variable."""
+        return cls(softplus(-logit), log_softplus(-logit))
+
+    @classmethod
+    def stack(cls, parts: Sequence[Points]) -> Points:
+        """Join the variables of several sets; a single point is repeated to fit the others."""
+        sizes = {part.size for part in parts} - {1}
+        size = sizes.pop() if sizes else 1
+
+        def join(arrays: list[Array]) -> Array:
+            return np.concatenate([np.broadcast_to(a, (len(a), size)) for a in arrays])
+
+        return cls(join([part.x for part in parts]), join([part.log_x for part in parts]))
+
+    @property
+    def x(self) -> Array:
+        return self._x
+
+    @property
+    def log_x(self) -> Array:
+        if self._log_x is None:
+            self._log_x = np.log(self._x)
+        return self._log_x
+
+    @property
+    def size(self) -> int:
+        return self._x.shape[1]
+
+    @property
+    def log_complement(self) -> Array:
+        """log(1 - u)."""
+        return log_exponential_cdf(self.log_x)
+
+    @property
+    def logit(self) -> Array:
+        return -self._x - self.log_complement
+
+    def uniform(self) -> Array:
+        """Give u, of shape (n, d), rounded into the open interval."""
+        return np.clip(np.exp(-self._x), TINY, 1 - EPS / 2).T
+
+    def columns(self, columns: Sequence[int]) -> Points:
+        index = list(columns)
+        return Points(self._x[index], None if self._log_x is None else self._log_x[index])
+
+    def rows(self, rows: Array | slice) -> Points:
+        if isinstance(rows, slice):
+            return Points(self._x[:, rows], self.log_x[:, rows])
+        index = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Points(self._x.take(index, axis=1), self.log_x.take(index, axis=1))
+
+    def reflected(self, columns: Sequence[int]) -> Points:
+        """Replace u by 1 - u in the given columns."""
+        index = list(columns)
+        flipped = Points.from_logit(-self.columns(index).logit)
+        x, log_x = self._x.copy(), self.log_x.copy()
+        x[index], log_x[index] = flipped.x, flipped.log_x
+        return Points(x, log_x)
+
+    def off_faces(self) -> Points:
+        """Move coordinates equal to 0 or 1 inside, as little as a float allows."""
+        log_x = np.nan_to_num(self.log_x, nan=np.nan, posinf=np.log(700.0), neginf=-700.0)
+        return Points(np.where(log_x == self.log_x, self._x, np.exp(log_x)), log_x)

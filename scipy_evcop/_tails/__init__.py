@@ -1,0 +1,1 @@
+"""Stable tail dependence functions: mathematics only, one to a file."""

@@ -1,0 +1,117 @@
+"""What every stable tail dependence function `l` provides.
+
+In two variables the argument is `r = log x - log y`, and a tail need only give its
+`derivatives`; homogeneity yields the rest. Arrays have one row for each variable.
+"""
+
+from __future__ import annotations
+
+import abc
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics.arrays import Array
+from .._numerics.combinatorics import log_partition_sums
+from .._numerics.logspace import log_add, log_complement, log_subtract, log_sum
+from .._numerics.random import Rng
+
+Columns = tuple[int, ...]
+
+MAX_DENSITY_DIM = 10
+
+
+class Derivatives(NamedTuple):
+    """Logarithms of `l_x`, `l_y` and `-y l_xy`; at a kink, their limits from above in r.
+
+    `l_x` rises with r like a distribution function, and the bend `-y l_xy` is its density.
+    Where a slope is near 1, its logarithm must keep its relative accuracy.
+    """
+
+    slope_x: Array
+    slope_y: Array
+    bend: Array
+
+    def log_growth(self, r: Array) -> Array:
+        """Compute log(l / max(x, y)), from l = x l_x + y l_y."""
+        growth = log_add(self.slope_x + np.minimum(r, 0.0), self.slope_y - np.maximum(r, 0.0))
+        return np.maximum(growth, 0.0)
+
+    def log_deficit(self, log_x: Array) -> Array:
+        """Compute log(x + y - l)."""
+        return log_add(
+            log_x[0] + log_complement(self.slope_x), log_x[1] + log_complement(self.slope_y)
+        )
+
+
+class Tail(abc.ABC):
+    """A stable tail dependence function."""
+
+    dim = 2
+    precision = 1e-15  # of `l`, relative
+    max_density_dim = MAX_DENSITY_DIM
+    has_exact_limits = True  # whether `derivatives` holds for r of any size
+
+    def derivatives(self, r: Array) -> Derivatives:
+        """Differentiate `l`; every tail of two variables defines this."""
+        raise NotImplementedError
+
+    @abc.abstractmethod
+    def marginal(self, columns: Columns) -> Tail:
+        """Keep two or more variables, in the order given."""
+
+    @abc.abstractmethod
+    def sample(self, size: int, rng: Rng) -> Array:
+        """Draw `x = -log u` from the extreme-value copula."""
+
+    def log_shortfall(self, r: Array) -> Array:
+        """Compute log(1 - l_x); a tail overrides this where it could underflow."""
+        return log_complement(self.derivatives(r).slope_x)
+
+    @property
+    def kinks(self) -> Array:
+        """The values of r at which the slopes jump, and the copula has a singular part."""
+        return np.empty(0)
+
+    @property
+    def is_singular(self) -> bool:
+        return self.dim == 2 and self.kinks.size > 0
+
+    def with_atoms(self) -> Tail:
+        """Give the tail whose `log_partial` also counts singular parts, for conditioning."""
+        return self
+
+    def kendall_tau(self) -> float | None:
+        """Give tau, if it has a closed form."""
+        return None
+
+    def log_excess(self, r: Array, derivatives: Derivatives) -> Array:
+        """Compute log((l - x) / y)."""
+        return log_subtract(derivatives.slope_y, r + self.log_shortfall(r))
+
+    def log_stdf(self, log_x: Array) -> Array:
+        if self.dim > 2:
+            return log_sum(
+                np.array([log_x[j] + self.log_partial(log_x, (j,)) for j in range(self.dim)])
+            )
+        r = log_x[0] - log_x[1]
+        return np.maximum(log_x[0], log_x[1]) + self.derivatives(r).log_growth(r)
+
+    def stdf(self, x: Array) -> Array:
+        """Compute `l` at positive x; a tail may override this with a shortcut."""
+        return np.exp(self.log_stdf(np.log(x)))
+
+    def log_partial(self, log_x: Array, columns: Columns) -> Array:
+        """Compute the log of |l| differentiated once in each of `columns`."""
+        if self.dim > 2:
+            return self._log_partial(log_x, columns)
+        derivatives = self.derivatives(log_x[0] - log_x[1])
+        return derivatives.bend - log_x[1] if len(columns) == 2 else derivatives[columns[0]]
+
+    def _log_partial(self, log_x: Array, columns: Columns) -> Array:
+        """Do the work of `log_partial`; only a tail of more than two variables needs it."""
+        raise NotImplementedError
+
+    def log_partition_sums(self, log_x: Array, columns: Columns) -> Array:
+        """Sum products of partials over the partitions of `columns` into 1, 2, ... blocks."""
+        return log_partition_sums(lambda block: self.log_partial(log_x, block), columns)

@@ -1,0 +1,86 @@
+"""The logistic tail, l = (sum x^theta)^(1/theta)."""
+
+import math
+import sys
+
+import numpy as np
+
+from .._numerics.arrays import Array
+from .._numerics.combinatorics import log_falling_factorials, log_power_bell
+from .._numerics.logspace import log_exponential_cdf, log_softplus, log_sum
+from .._numerics.random import Rng
+from .base import Columns, Derivatives, Tail
+from .limits import Comonotone, Independence
+
+
+def gumbel_tail(theta: float, dim: int = 2) -> Tail:
+    if theta == 1:
+        return Independence(dim)
+    return Comonotone(dim) if math.isinf(theta) else Gumbel(theta, dim)
+
+
+class Gumbel(Tail):
+    max_density_dim = sys.maxsize
+
+    def __init__(self, theta: float, dim: int) -> None:
+        self.theta = theta
+        self.dim = dim
+        self._tau = (theta - 1) / theta
+
+    def derivatives(self, r: Array) -> Derivatives:
+        z = self.theta * r
+        shared = np.log1p(np.exp(-np.abs(z)))
+        above = np.maximum(z, 0.0)
+        softplus_z = above + shared
+        slope_x = -self._tau * (above - z + shared)
+        bend = slope_x - softplus_z + math.log(self.theta - 1)
+        return Derivatives(slope_x, -self._tau * softplus_z, bend)
+
+    def log_shortfall(self, r: Array) -> Array:
+        return log_exponential_cdf(math.log(self._tau) + log_softplus(-self.theta * r))
+
+    def marginal(self, columns: Columns) -> Tail:
+        return Gumbel(self.theta, len(columns))
+
+    def kendall_tau(self) -> float:
+        return self._tau
+
+    def log_stdf(self, log_x: Array) -> Array:
+        return log_sum(self.theta * log_x) / self.theta
+
+    def stdf(self, x: Array) -> Array:
+        if self.dim > 2:
+            return super().stdf(x)
+        larger = np.maximum(x[0], x[1])
+        power = np.exp(self.theta * np.log(np.minimum(x[0], x[1]) / larger))
+        return larger * np.exp(np.log1p(power) * (1 / self.theta))
+
+    def _log_scale(self, log_x: Array, columns: Columns) -> tuple[Array, Array]:
+        """Give log l, and the log of prod(theta x^(theta - 1) / l^theta) over `columns`."""
+        largest = log_x.max(axis=0)
+        z = self.theta * (log_x - largest)
+        total = log_sum(z)
+        index = list(columns)
+        scale = (z[index] - total - log_x[index] + math.log(self.theta)).sum(axis=0)
+        return largest + total / self.theta, scale
+
+    def _log_partial(self, log_x: Array, columns: Columns) -> Array:
+        log_l, scale = self._log_scale(log_x, columns)
+        return log_falling_factorials(1 / self.theta, len(columns))[-1] + log_l + scale
+
+    def log_partition_sums(self, log_x: Array, columns: Columns) -> Array:
+        log_l, scale = self._log_scale(log_x, columns)
+        counts = np.arange(1, len(columns) + 1)[:, None]
+        return log_power_bell(len(columns), 1 / self.theta)[:, None] + counts * log_l + scale
+
+    def sample(self, size: int, rng: Rng) -> Array:
+        # (x / l)^theta is uniform on the simplex, and l is gamma with a random whole shape.
+        if self.dim == 2:
+            share, coin, first, second = rng.random((4, size))
+            radius = -np.log((1 - first) * (1 - second * (coin >= self._tau)))
+            return radius * np.exp(np.log([share, 1 - share]) * (1 / self.theta))
+        shocks = np.ones(size)
+        for seen in range(1, self.dim):
+            shocks += rng.random(size) * (seen * self.theta) < shocks
+        simplex = rng.standard_exponential((self.dim, size))
+        return rng.standard_gamma(shocks) * (simplex / simplex.sum(axis=0)) ** (1 / self.theta)

@@ -1,0 +1,25 @@
+"""The package's warning category, and a way to raise it at the user's own line."""
+
+import os
+import sys
+import warnings
+from types import FrameType
+
+_PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+
+
+class CopulaWarning(UserWarning):
+    """A result was returned, but there is a reason to doubt it."""
+
+    __module__ = "scipy_evcop"
+
+
+def warn(message: str) -> None:
+    """Raise a `CopulaWarning` that points at the caller of the outermost package frame."""
+    frame: FrameType | None = sys._getframe()
+    level = outermost = 1
+    while frame is not None:
+        if frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+            outermost = level
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, CopulaWarning, stacklevel=outermost + 1)
