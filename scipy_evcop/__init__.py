@@ -1,17 +1,125 @@
+"""Extreme-value and Archimax copulas in the style of scipy.stats, with statsmodels inference.
+
+Examples
+--------
+>>> import scipy_evcop as ev
+>>> (theta,) = ev.gumbel.fit(ev.datasets.fox_river())
+>>> print(f"{ev.gumbel(theta).chi():.2f}")
+0.62
+"""
+
+import importlib as _importlib
+import typing as _typing
+
 from . import datasets
 from ._copulas.copula import Copula
 from ._copulas.joint import joint
+from ._diagnostics.tails import chi, chi_matrix, chibar, chibar_matrix
 from ._estimation.pickands import estimate_pickands
 from ._estimation.ranks import pseudo_observations
 from ._families.archimax import archimax
-from ._families.archimedean import *
+from ._families.archimedean import amh, clayton, frank, inverse_gaussian, joe
 from ._families.custom import from_generator, from_pickands, from_stdf
 from ._families.empirical import empirical_ev
-from ._families.extreme_value import *
+from ._families.extreme_value import (
+    asym_galambos,
+    asym_logistic,
+    asym_mixed,
+    bilogistic,
+    coles_tawn,
+    galambos,
+    gumbel,
+    husler_reiss,
+    logistic,
+    mixed,
+    multivariate_husler_reiss,
+    multivariate_t_ev,
+    neg_bilogistic,
+    t_ev,
+    tawn,
+)
 from ._families.family import Family
 from ._families.khoudraji import khoudraji
 from ._families.named import independence
-from ._families.singular import *
-from ._families.two_parameter import *
-from ._storage import _restore
+from ._families.singular import bc2, comonotone, cuadras_auge, marshall_olkin
+from ._families.two_parameter import bb1, bb4, bb5, bb6
+from ._inference.comparison import compare
+from ._inference.goodness import goodness_of_fit
+from ._inference.max_stability import max_stability_test
+from ._inference.permutation import exchangeability_test, independence_test
+from ._storage import _restore as _restore
 from ._warnings import CopulaWarning
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Copula",
+    "CopulaModel",
+    "CopulaWarning",
+    "Family",
+    "amh",
+    "archimax",
+    "asym_galambos",
+    "asym_logistic",
+    "asym_mixed",
+    "bb1",
+    "bb4",
+    "bb5",
+    "bb6",
+    "bc2",
+    "bilogistic",
+    "chi",
+    "chi_matrix",
+    "chibar",
+    "chibar_matrix",
+    "clayton",
+    "coles_tawn",
+    "comonotone",
+    "compare",
+    "cuadras_auge",
+    "datasets",
+    "empirical_ev",
+    "estimate_pickands",
+    "exchangeability_test",
+    "frank",
+    "from_generator",
+    "from_pickands",
+    "from_stdf",
+    "galambos",
+    "goodness_of_fit",
+    "gumbel",
+    "husler_reiss",
+    "independence",
+    "independence_test",
+    "inverse_gaussian",
+    "joe",
+    "joint",
+    "khoudraji",
+    "logistic",
+    "marshall_olkin",
+    "max_stability_test",
+    "mixed",
+    "multivariate_husler_reiss",
+    "multivariate_t_ev",
+    "neg_bilogistic",
+    "plot",
+    "pseudo_observations",
+    "t_ev",
+    "tawn",
+]
+
+if _typing.TYPE_CHECKING:
+    from . import plot
+    from ._inference.model import CopulaModel
+else:
+
+    def __getattr__(name: str) -> object:
+        # statsmodels and matplotlib are slow to import, so they wait until they are needed.
+        if name == "CopulaModel":
+            return _importlib.import_module("._inference.model", __name__).CopulaModel
+        if name == "plot":
+            return _importlib.import_module(".plot", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -12,7 +12,7 @@ FORMAT_VERSION = 1
 _READERS = {
     "empirical_ev": ("scipy_evcop._families.empirical", "read_empirical"),
     "model": ("scipy_evcop._inference.model", "read_model"),
-    "results": ("scipy_evcop._inference.results", "read_results"),
+    "results": ("scipy_evcop._inference.model", "read_results"),
 }
 
 

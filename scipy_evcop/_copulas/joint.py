@@ -14,7 +14,7 @@ from .._numerics.arrays import Array, Values, as_count, as_floats, one_of, quiet
 from .._numerics.logspace import log_complement
 from .._numerics.points import Points
 from .._storage import public
-from .arguments import Axes, read_dimensions
+from .arguments import Axes, read_dimensions, read_points
 from .conditional import condition
 from .copula import Copula
 from .margin import Margin, describe
@@ -121,18 +121,17 @@ class Joint(Scaled):
         rate : float
             Observations in a year: 1 for annual maxima, 365.25 for a daily series.
         """
-        event, per_year = one_of(kind, "kind", ("and", "or", "kendall")), read_rate(rate)
-        if event == "and":
-            return np.exp(-self.logsf(x)) / per_year
-        minus_log_cdf = np.abs(self.logcdf(x))
-        chance = np.array(-np.expm1(-minus_log_cdf))
-        if event == "kendall":
-            inside = np.asarray((minus_log_cdf > 0) & (minus_log_cdf < np.inf))
-            chance[inside] = self._kendall_chance(np.asarray(minus_log_cdf)[inside])
-        return unwrap(1 / (per_year * chance))
+        event, per_year, values = self._read_kind(kind), read_rate(rate), read_points(x, self.dim)
+        log_chance = levels.log_exceedance(
+            self._law, self._to_points(values.reshape(-1, self.dim)), event
+        )
+        return unwrap(np.exp(-log_chance).reshape(values.shape[:-1]) / per_year)
 
-    def _kendall_chance(self, minus_log_cdf: Array) -> Array:
-        return levels.kendall_law(self._two("kind='kendall'"), Points(minus_log_cdf[None]))[1]
+    def _read_kind(self, kind: str) -> str:
+        event = one_of(kind, "kind", ("and", "or", "kendall"))
+        if event == "kendall":
+            self._two("kind='kendall'")
+        return event
 
     def _two(self, what: str) -> Any:
         if self.dim != 2:
@@ -150,7 +149,7 @@ class Joint(Scaled):
         `kind` and `rate` are as in `return_period`. The result has shape ``(size, 2)``, with the
         first variable rising.
         """
-        law, event = self._two("return_curve"), one_of(kind, "kind", ("and", "or", "kendall"))
+        law, event = self._two("return_curve"), self._read_kind(kind)
         events = as_floats(period, "period") * read_rate(rate)
         if events.ndim or not 1 < events < np.inf:
             raise ValueError(
@@ -168,7 +167,7 @@ class Joint(Scaled):
         """Find log(1 - cdf) on the level curve that is passed with the given chance."""
 
         def excess(logit: float) -> float:
-            chance = self._kendall_chance(Points.from_logit(np.array([logit])).x)[0]
+            chance = levels.kendall_law(self._law, Points.from_logit(np.array([[logit]])))[1][0]
             return float(np.log(max(chance, 1e-300)) - log_chance)
 
         if excess(-30.0) < 0:

@@ -35,12 +35,21 @@ def choose_method(
     if method is None:
         if law.is_singular:
             return "distance"
-        costly = spec.dim > _AFFORDABLE_DIM and unreflected(law)[0].tail.max_density_dim < 100
-        return "pairwise" if costly or any("[" in label for label in space.labels) else "mle"
+        return (
+            "pairwise" if is_costly(space) or any("[" in label for label in space.labels) else "mle"
+        )
     method = one_of(method, argument, (*_CRITERIA, "mm", *extra))
     if method in BY_LIKELIHOOD and law.is_singular:
         raise ValueError(no_likelihood(spec.name, f"use {argument}='distance'"))
     return "itau" if method == "mm" else method
+
+
+def is_costly(space: Space) -> bool:
+    """Tell whether the full likelihood is too slow to use unasked."""
+    tail = unreflected(space.typical_law)[0].tail
+    if space.spec.dim > 4 and tail.precision > 1e-10:
+        return True
+    return space.spec.dim > _AFFORDABLE_DIM and tail.max_density_dim < 100
 
 
 def no_likelihood(name: str, remedy: str) -> str:

@@ -77,7 +77,7 @@ class Likelihood(Criterion):
         return search(self, guesses)
 
     def is_spike(self, z: Array) -> bool:
-        ridges = np.array([axis.ridge for axis in self.space.axes])
+        ridges = self.space.ridges
         if np.isinf(ridges).all():
             return False
         narrow = z > ridges + 1e-9

@@ -75,11 +75,19 @@ class Sample:
     def size(self) -> int:
         return len(self.u)
 
+    def at(self, points: Points) -> Sample:
+        """Give the same pattern of censoring at other points."""
+        moved = Sample(np.exp(-points.x).T)
+        moved.pattern, moved.points = self.pattern, points
+        return moved
+
     def columns(self, columns: Sequence[int]) -> Sample:
         if list(columns) == list(range(self.u.shape[1])):
             return self
         corrections = self.corrections and [self.corrections[j] for j in columns]
-        return Sample(self.u[:, list(columns)], self.pattern.columns(columns).status, corrections)
+        part = Sample(self.u[:, list(columns)], None, corrections)
+        part.pattern, part.points = self.pattern.columns(columns), self.points.columns(columns)
+        return part
 
     def thinned(self, size: int) -> Sample:
         """Keep about `size` rows, the same ones in whatever order the rows came."""
@@ -87,7 +95,9 @@ class Sample:
             return self
         scrambled = np.argsort(np.sin(1e4 * (self.u @ np.sqrt(np.arange(2, self.u.shape[1] + 2)))))
         rows, status = scrambled[:: self.size // size], self.pattern.status
-        return Sample(self.u[rows], None if status is None else status[rows])
+        return Sample(self.u[rows], None if status is None else status[rows]).at(
+            self.points.rows(rows)
+        )
 
     def log_terms(self, law: Law) -> Array:
         return self.pattern.log_terms(law, self.points)

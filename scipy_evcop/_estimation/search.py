@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._numerics.arrays import Array
-from .._numerics.optimize import Minimum, Slopes, minimize_box, minimize_line
+from .._numerics.optimize import Minimum, Objective, Slopes, minimize_box, minimize_line
+from .domains import Axis
 from .sample import Sample
 from .sandwich import Linearisation
 from .space import Space
@@ -76,13 +77,9 @@ def search(criterion: Criterion, guesses: Sequence[Array]) -> Estimate:
             f"{space.spec.name} gives some rows of the data a density of 0 at every parameter value "
             "tried; choose another family, or method='distance'"
         )
-    z = snap_to_ends(criterion, best)
-    held = (z >= _ridges(space)) & bool(notes)
+    z = snap_to_ends(criterion, space.axes, best)
+    held = (z >= space.ridges) & bool(notes)
     return Estimate(z, space.on_boundary(z) | held, best.converged, notes=notes)
-
-
-def _ridges(space: Space) -> Array:
-    return np.array([axis.ridge for axis in space.axes])
 
 
 def _search_line(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
@@ -115,7 +112,7 @@ def _starts(criterion: Criterion) -> list[Array]:
     for z in ranked:
         if all(np.abs((z - other) / spacing).sum() > 2.5 for other in chosen):
             chosen.append(z)
-    return chosen[: 8 if np.isfinite(_ridges(space)).any() else 3]
+    return chosen[: 8 if np.isfinite(space.ridges).any() else 3]
 
 
 def _search_box(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
@@ -138,9 +135,9 @@ def _search_box(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
 def _without_spikes(criterion: Criterion) -> tuple[Minimum, list[str]]:
     """Settle for the best fit that keeps clear of ridges, when every optimum is a spike."""
     space = criterion.space
-    high = np.minimum(space.high, _ridges(space))
+    high = np.minimum(space.high, space.ridges)
     optima = [criterion.descend(z, high) for z in _starts(criterion)[:3]]
-    weakest = np.where(np.isfinite(_ridges(space)), space.low, optima[0].z)
+    weakest = np.where(np.isfinite(space.ridges), space.low, optima[0].z)
     regular = [m for m in optima if not criterion.is_spike(m.z)] + [
         Minimum(weakest, criterion(weakest))
     ]
@@ -150,13 +147,13 @@ def _without_spikes(criterion: Criterion) -> tuple[Minimum, list[str]]:
         "through a few points, so the strength of dependence was held down. Fix a weight, or use a "
         "symmetric family"
     )
-    return best, [note] if (best.z >= _ridges(space)).any() else []
+    return best, [note] if (best.z >= space.ridges).any() else []
 
 
-def snap_to_ends(criterion: Criterion, best: Minimum) -> Array:
+def snap_to_ends(criterion: Objective, axes: Sequence[Axis], best: Minimum) -> Array:
     """Move each parameter to an end of its range wherever that loses nothing."""
     z = best.z.copy()
-    for i, axis in enumerate(criterion.space.axes):
+    for i, axis in enumerate(axes):
         for end in axis.ends:
             if np.isnan(end):
                 continue

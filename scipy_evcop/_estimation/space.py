@@ -90,6 +90,7 @@ class Space:
         self.labels = [label for domain in spec.domains for label in domain.labels]
         self.free = [i for i, label in enumerate(self.labels) if label.split("[")[0] not in fixed]
         self.low = np.array([axis.low for axis in self.axes])
+        self.ridges = np.array([axis.ridge for axis in self.axes])
         self.high = np.array([axis.high for axis in self.axes])
 
     def scalars(self, z: Array) -> Array:

@@ -71,3 +71,15 @@ def contour(law: Law, log_level: float, of_sf: bool, size: int) -> Points:
         return log_prob_anywhere(law, points, event), np.zeros_like(distance)
 
     return Points.from_logit(start + direction * invert(rise, np.full(size, log_level), 0.0, 600.0))
+
+
+def log_exceedance(law: Law, points: Points, kind: str) -> Array:
+    """Give the log-probability of the "and", "or" or "kendall" event beyond each point."""
+    if kind == "and":
+        return log_prob_anywhere(law, points, ">" * law.dim)
+    minus_log_cdf = np.abs(log_prob_anywhere(law, points, "<" * law.dim))
+    result = log_complement(minus_log_cdf)
+    if kind == "kendall":
+        inside = (minus_log_cdf > 0) & (minus_log_cdf < np.inf)
+        result[inside] = np.log(kendall_law(law, Points(minus_log_cdf[inside][None]))[1])
+    return result

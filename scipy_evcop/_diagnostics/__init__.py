@@ -1,0 +1,1 @@
+"""Tail dependence read from data, without a model."""
