@@ -11,7 +11,7 @@ Examples
 import importlib as _importlib
 import typing as _typing
 
-from . import datasets
+from . import datasets, plot
 from ._copulas.copula import Copula
 from ._copulas.joint import joint
 from ._diagnostics.tails import chi, chi_matrix, chibar, chibar_matrix
@@ -109,16 +109,13 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from . import plot
     from ._inference.model import CopulaModel
 else:
 
     def __getattr__(name: str) -> object:
-        # statsmodels and matplotlib are slow to import, so they wait until they are needed.
+        # statsmodels is slow to import, so it waits until it is needed.
         if name == "CopulaModel":
             return _importlib.import_module("._inference.model", __name__).CopulaModel
-        if name == "plot":
-            return _importlib.import_module(".plot", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -23,7 +23,7 @@ class Diagonal:
 
     def default_sides(self, count: int, fewest: int) -> Array:
         """Spread sides from the square that holds a few points to where few are left outside."""
-        fewest = min(fewest, self._size // 3)
+        fewest = min(fewest, 1 + self._size // 40)
         smallest = self._outer[fewest - 1]
         largest = min(self._inner[-fewest - 1], 0.95)
         if largest <= smallest:  # negative dependence: no square has both

@@ -42,7 +42,7 @@ def estimate_pickands(
     --------
     >>> import scipy_evcop as ev
     >>> print(f"{ev.estimate_pickands(ev.datasets.fox_river(), 0.5):.2f}")
-    0.68
+    0.69
     """
     uniform, method = is_uniform(margins), one_of(method, "method", METHODS)
     shares = as_probabilities(t, "t")

@@ -50,6 +50,10 @@ class Generator(abc.ABC):
         """Describe both ends, if they are known."""
         return Asymptotics()
 
+    def is_singular(self, dim: int) -> bool:
+        """Tell whether the Archimedean copula of `dim` variables has mass where it reaches 0."""
+        return self.zero_curve_mass > 0
+
     def frailty(self) -> Any:
         """Give the frozen scipy law whose Laplace transform is the published phi."""
         raise ValueError(

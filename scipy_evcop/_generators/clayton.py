@@ -40,6 +40,9 @@ class Clayton(Generator):
             return -math.inf
         return sum(map(math.log, factors))
 
+    def is_singular(self, dim: int) -> bool:
+        return self._log_rising(dim) == -math.inf
+
     def log_derivative(self, order: int, log_s: Array) -> Array:
         constant = self._log_rising(order) - order * math.log(self.scale)
         if self.theta > 0:

@@ -16,9 +16,10 @@ from .._estimation.domains import Axis
 from .._estimation.likelihood import negative_total
 from .._estimation.sample import ABOVE, BELOW, EXACT, MISSING
 from .._numerics.arrays import Array, as_floats
-from .._numerics.logspace import log_complement, logit_of
+from .._numerics.logspace import log_complement, softplus
 from .._numerics.optimize import Minimum, minimize_box
 from .._numerics.points import Points
+from .scipy_families import logit_and_density
 from .spliced import spliced
 
 # Past these shapes the density is unbounded at an end of the support, and so is the likelihood.
@@ -166,20 +167,17 @@ class MarginFit:
 
     def _evaluate(self, z: tuple[float, ...]) -> tuple[Points, Array]:
         law, column = self.form.law, self._column
-        if not self.form.is_free:
+        if self.form.is_free:
+            logit, log_density = logit_and_density(
+                law, column, *self._arguments(self.values(np.array(z)))
+            )
+        else:
             margin = Margin(law)
             logit, log_density = margin.to_points(column).logit[0], margin.logpdf(column)
-        else:
-            arguments = self._arguments(self.values(np.array(z)))
-            log_sf, log_density = law.logsf(column, *arguments), law.logpdf(column, *arguments)
-            if self.form.body is None:
-                logit = logit_of(law.logcdf(column, *arguments), log_sf)
-            else:
-                log_rate = np.log1p(-self.form.body[1][-1])
-                logit, log_density = (
-                    log_complement(log_sf + log_rate) - log_sf - log_rate,
-                    log_density + log_rate,
-                )
+        if self.form.body is not None:
+            log_rate = np.log1p(-self.form.body[1][-1])
+            log_sf = log_rate - softplus(logit)
+            logit, log_density = log_complement(log_sf) - log_sf, log_density + log_rate
         points = Points.from_logit(np.where(self._status == MISSING, 0.0, logit)[None])
         return points, np.where(self._status == EXACT, log_density, 0.0)
 

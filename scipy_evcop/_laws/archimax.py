@@ -37,7 +37,7 @@ class Archimax(Law):
 
     @property
     def is_singular(self) -> bool:
-        return self.tail.is_singular or self.generator.zero_curve_mass > 0
+        return self.tail.is_singular or self.generator.is_singular(self.dim)
 
     @property
     def has_full_support(self) -> bool:

@@ -42,7 +42,7 @@ def angle_edges(tail: Tail) -> Array:
 def find_kinks(tail: Tail, reach: float) -> Array:
     """Locate the jumps of the angle's cdf: where it rises by more than its density explains."""
     edges = np.linspace(-reach, reach, 65)[None] + 1e-3 * np.pi  # off the round numbers
-    while len(edges) and edges[0, -1] - edges[0, 0] > 1e-11:
+    while len(edges) and edges[0, -1] - edges[0, 0] > 1e-12:
         panels = np.stack([edges[:, :-1].ravel(), edges[:, 1:].ravel()], axis=1)
         rise = np.diff(angle_law(tail, panels.ravel())[0].reshape(-1, 2))[:, 0]
         smooth = integrate(lambda r, row: _cdf_and_density(tail, r, row)[1], panels, 1e-9)

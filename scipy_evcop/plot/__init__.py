@@ -1,0 +1,23 @@
+"""Pictures of copulas, data and fits. They need matplotlib, from the ``plot`` extra.
+
+Each function draws on ``ax=``, or on new axes, and returns it; a panel takes and returns a
+figure. Wherever a copula is asked for, a fit's result will do. Global style is left alone.
+"""
+
+from ._fits import diagnostics, return_curves
+from ._shapes import conditional, contour, pickands, rosenblatt, scatter
+from ._tails import chi, chibar, tail_matrix, tail_panel
+
+__all__ = [
+    "chi",
+    "chibar",
+    "conditional",
+    "contour",
+    "diagnostics",
+    "pickands",
+    "return_curves",
+    "rosenblatt",
+    "scatter",
+    "tail_matrix",
+    "tail_panel",
+]

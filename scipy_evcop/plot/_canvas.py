@@ -1,0 +1,152 @@
+"""What all the pictures share: axes, labels, colours, and telling models from data."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from .._copulas.copula import Copula
+from .._estimation.data import read_data
+from .._estimation.ranks import to_uniform
+from .._families.family import Family
+from .._numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+DATA_COLOUR = "0.2"
+GUIDE_COLOUR = "0.6"
+
+
+def _pyplot() -> Any:
+    try:
+        import matplotlib.pyplot as pyplot
+    except ImportError as error:
+        raise ImportError(
+            "plotting needs matplotlib, which is scipy_evcop's 'plot' extra; run: pip install matplotlib"
+        ) from error
+    return pyplot
+
+
+def get_axes(ax: Axes | None, size: tuple[float, float] = (5.6, 4.4)) -> Axes:
+    return _pyplot().subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+
+
+def get_figure(fig: Figure | None, size: tuple[float, float]) -> Figure:
+    return _pyplot().figure(figsize=size, layout="constrained") if fig is None else fig
+
+
+def label(ax: Axes, x: str, y: str, title: str | None = None) -> None:
+    """Write labels as typed: a dollar sign in a column's name is not mathematics."""
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(y, parse_math=False)
+    if title:
+        ax.set_title(
+            title, parse_math=False, fontsize="medium" if len(title) < 45 else "small", wrap=True
+        )
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    for text in ax.legend(**{"frameon": False, "fontsize": "small"} | options).get_texts():
+        text.set_parse_math(False)
+
+
+def short_name(copula: Copula) -> str:
+    """Give the copula's call without parameter names, and with three digits."""
+    return re.sub(
+        r"\d+\.\d+(e-?\d+)?",
+        lambda match: f"{float(match[0]):.3g}",
+        re.sub(r"\b(?!dim)\w+=", "", repr(copula)),
+    )
+
+
+def is_model(item: Any) -> bool:
+    if isinstance(item, Family):
+        raise TypeError(f"freeze {item.name} with its parameters, or fit it, before plotting it")
+    return isinstance(item, Copula) or isinstance(getattr(type(item), "copula", None), property)
+
+
+def as_copula(item: Any, *, pair: bool = True) -> Copula:
+    if not is_model(item):
+        raise TypeError(f"expected a frozen copula or a fit's result; got {type(item).__name__}")
+    copula = item if isinstance(item, Copula) else item.copula
+    if pair and copula.dim != 2:
+        raise ValueError(
+            f"this picture is of two variables, not {copula.dim}; take .marginal([i, j]) first"
+        )
+    return copula
+
+
+def sort_out(items: tuple[Any, ...], data: Any) -> tuple[list[tuple[str, Copula]], Any]:
+    """Separate labelled models from data, in whatever order and nesting they were given."""
+    models = []
+    for item in items:
+        group = (
+            list(item.values())
+            if isinstance(item, Mapping)
+            else item
+            if isinstance(item, list | tuple)
+            else [item]
+        )
+        if group and all(map(is_model, group)):
+            copulas = [as_copula(model) for model in group]
+            names = map(str, item) if isinstance(item, Mapping) else map(short_name, copulas)
+            models += list(zip(names, copulas, strict=True))
+        elif item is not None and data is not None:
+            raise TypeError("only one data set can be drawn, beside any number of copulas")
+        elif item is not None:
+            data = item
+    if not models and data is None:
+        raise TypeError("there is nothing to draw: pass a copula, data, or both")
+    return models, data
+
+
+def default_names(model: Any, dim: int = 2) -> list[str]:
+    return (
+        model._fit.setup.table.names
+        if hasattr(model, "_fit")
+        else [f"u{j + 1}" for j in range(dim)]
+    )
+
+
+def read_ranks(data: Any, nan_policy: str, dim: int | None = 2) -> tuple[Array, list[str]]:
+    table = read_data(data, nan_policy, dim=dim, user="this picture")
+    return to_uniform(table.values), table.names if table.labelled else default_names(
+        None, len(table.labels)
+    )
+
+
+def on_scale(u: Array, scale: str) -> Array:
+    return special.ndtri(u) if scale == "normal" else u
+
+
+def scale_label(name: str, scale: str) -> str:
+    return f"{name} (normal score)" if scale == "normal" else name
+
+
+def draw_points(ax: Axes, points: Array, colour: str = "C0", name: str | None = None) -> None:
+    """Scatter with dots that shrink and fade as they multiply."""
+    count = max(len(points), 1)
+    area, alpha = (
+        float(np.clip(250 / np.sqrt(count), 1, 26)),
+        float(np.clip(22 / np.sqrt(count), 0.15, 0.85)),
+    )
+    ax.scatter(
+        *points.T,
+        s=area,
+        alpha=alpha,
+        color=colour,
+        linewidths=0,
+        rasterized=count > 5000,
+        label=name,
+        zorder=3,
+    )
+
+
+def unit_square(ax: Axes) -> None:
+    ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")

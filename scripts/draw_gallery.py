@@ -1,0 +1,165 @@
+"""Draw every picture in the docs: `python scripts/draw_gallery.py [folder]`."""
+
+import sys
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from scipy import stats
+
+import scipy_evcop as ev
+
+TAILS = [
+    ev.gumbel(2),
+    ev.galambos(1.3),
+    ev.husler_reiss(1.8),
+    ev.t_ev(3, 0.7),
+    ev.tawn(2, 0.7, 1),
+    ev.asym_logistic(5, 0.9, 0.4),
+    ev.asym_galambos(4, 1, 0.5),
+    ev.mixed(0.9),
+    ev.asym_mixed(0.3, 0.3),
+    ev.bilogistic(0.2, 0.7),
+    ev.neg_bilogistic(0.2, 2),
+    ev.coles_tawn(0.8, 20),
+]
+SINGULAR = [
+    ev.marshall_olkin(0.2, 0.9, 0.6),
+    ev.cuadras_auge(0.5),
+    ev.bc2(0.8, 0.3),
+    ev.comonotone(),
+]
+GENERATORS = [
+    ev.clayton(2),
+    ev.frank(6),
+    ev.joe(3),
+    ev.amh(0.9),
+    ev.inverse_gaussian(5),
+    ev.independence(),
+    ev.clayton(-0.4),
+    ev.frank(-6),
+    ev.bb1(1, 1.5),
+    ev.bb4(1, 0.8),
+    ev.bb5(1.4, 0.8),
+    ev.bb6(1.5, 1.5),
+]
+
+
+def panel(rows, columns, width=4.2, height=4.0):
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False).ravel()
+
+
+def tawn():
+    copula = ev.tawn(2, 0.7, 1)
+    figure, axes = panel(1, 3)
+    ev.plot.pickands(copula, ev.gumbel(2), ax=axes[0])
+    ev.plot.contour(copula, ax=axes[1])
+    ev.plot.scatter(copula, size=2000, rng=0, ax=axes[2])
+    return figure
+
+
+def archimax():
+    copula = ev.archimax(ev.frank(0.8), ev.asym_galambos(0.35, 0.65, 0.3))
+    figure, axes = panel(1, 3)
+    ev.plot.contour(
+        copula, scale="uniform", levels=[0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.3, 1.5], ax=axes[0]
+    )
+    ev.plot.contour(copula, kind="cdf", scale="uniform", ax=axes[1])
+    ev.plot.scatter(copula, size=2000, rng=0, ax=axes[2])
+    figure.suptitle("archimax(frank(0.8), asym_galambos(0.35, 0.65, 0.3))")
+    for ax, title in zip(axes, ["Density", "Cdf", "Sample"], strict=True):
+        ax.set_title(title, fontsize="medium")
+    return figure
+
+
+def conditioning():
+    copula = ev.tawn(3, 0.6, 1)
+    sample = copula.rvs(1500, 0)
+    figure, axes = panel(1, 3)
+    ev.plot.conditional(copula, ax=axes[0])
+    ev.plot.rosenblatt(copula, sample, ax=axes[1])
+    ev.plot.rosenblatt(ev.clayton(2), sample, ax=axes[2])
+    return figure
+
+
+def reading_tails():
+    figure, axes = panel(2, 3, height=3.2)
+    for column, copula in enumerate([ev.frank(5.7), ev.gumbel(2), ev.clayton(2)]):
+        sample = copula.rvs(1000, 1)
+        ev.plot.chi(sample, copula, ax=axes[column]).set_title(f"{copula!r}")
+        ev.plot.chibar(sample, copula, ax=axes[column + 3]).set_title("")
+    return figure
+
+
+def max_stability():
+    figure, axes = panel(2, 3, 3.4, 3.4)
+    for row, copula in enumerate([ev.gumbel(2), ev.clayton(2)]):
+        for column, block in enumerate([1, 5, 100]):
+            maxima = copula.rvs((1000, block), 0).max(axis=1)
+            ev.plot.scatter(maxima, ax=axes[3 * row + column]).set_title(
+                f"{copula!r}: maxima of {block}", fontsize="medium"
+            )
+    return figure
+
+
+def wind():
+    data = ev.datasets.nyc_wind()
+    figure, axes = panel(1, 2, 5.4, 4.8)
+    ev.plot.scatter(data, scale="normal", ax=axes[0])
+    ev.plot.tail_matrix(data, u=0.9, ax=axes[1])
+    return figure
+
+
+def wind_tails():
+    pair = ev.datasets.nyc_wind()[["JFK", "LGA"]]
+    return ev.plot.tail_panel(
+        pair, ev.gumbel(*ev.gumbel.fit(pair)), fig=Figure((9.5, 7), layout="constrained")
+    )
+
+
+def fox_fit():
+    return ev.CopulaModel(ev.datasets.fox_river(), ev.gumbel, margins=stats.genextreme).fit()
+
+
+def fox_curves():
+    figure, axes = panel(1, 2, 5.2, 4.2)
+    for ax, kind in zip(axes, ["and", "or"], strict=True):
+        ev.plot.return_curves(fox_fit(), kind=kind, ax=ax)
+        ax.set(xlabel="Berlin (1,000 cubic feet a second)", ylabel="Wrightstown")
+    return figure
+
+
+def fox_diagnostics():
+    return ev.plot.diagnostics(fox_fit(), fig=Figure((9.5, 7.6), layout="constrained"))
+
+
+def catalogue(copulas, draw):
+    figure, axes = panel(len(copulas) // 4, 4, 3.1, 3.2)
+    for copula, ax in zip(copulas, axes, strict=True):
+        draw(copula, ax=ax).set(xlabel="", ylabel="")
+        ax.set_title(ax.get_title().removeprefix("Density of "), fontsize="medium")
+    return figure
+
+
+PICTURES = {
+    "tawn": tawn,
+    "archimax": archimax,
+    "conditioning": conditioning,
+    "reading_tails": reading_tails,
+    "max_stability": max_stability,
+    "wind": wind,
+    "wind_tails": wind_tails,
+    "fox_curves": fox_curves,
+    "fox_diagnostics": fox_diagnostics,
+    "extreme_value": lambda: catalogue(TAILS, ev.plot.contour),
+    "singular": lambda: catalogue(
+        SINGULAR, lambda copula, ax: ev.plot.scatter(copula, rng=0, ax=ax)
+    ),
+    "archimedean": lambda: catalogue(GENERATORS, ev.plot.contour),
+}
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "docs" / "images"
+    folder.mkdir(exist_ok=True)
+    for name, picture in PICTURES.items():
+        picture().savefig(folder / f"{name}.png", dpi=100)

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from cases import (
+    EXTREME,
+    ORDINARY,
+    SOME_PAIRS,
+    assert_sample_follows,
+    build,
+    each_copula,
+    each_pair,
+)
+from scipy import integrate, stats
+from statsmodels.distributions.copula.api import CopulaDistribution
+
+import scipy_evcop as ev
+
+
+@each_pair(ORDINARY + SOME_PAIRS + EXTREME)
+def test_the_rosenblatt_transforms_undo_each_other(generator, tail):
+    copula = build(generator, tail)
+    w = np.random.default_rng(0).random((3000, 2))
+    u = copula.inverse_rosenblatt(w)
+    assert_sample_follows(copula, u)
+    if copula.singular_mass():
+        assert (copula.rosenblatt(u) >= w - 1e-9).all()
+    elif generator != ("clayton", -0.999):  # whose mass is within rounding of its zero curve
+        np.testing.assert_allclose(copula.rosenblatt(u), w, atol=1e-8)
+
+
+@each_copula(
+    [
+        ev.tawn(3, 0.5, 0.9).reflect([0]),
+        ev.archimax(ev.frank(-3), ev.bilogistic(0.3, 0.7)),
+        ev.bb4(1, 1),
+    ]
+)
+@pytest.mark.parametrize("column", [0, 1])
+def test_a_conditional_is_a_scipy_distribution_of_the_right_column(copula, column):
+    law = copula.conditional({column: 0.7})
+    assert isinstance(law.dist, stats.rv_continuous)
+    sample = copula.rvs(200_000, 0)
+    near = sample[np.abs(sample[:, column] - 0.7) < 0.01, 1 - column]
+    assert stats.kstest(near, law.cdf).pvalue > 1e-3
+    assert stats.kstest(law.rvs(2000, random_state=0), law.cdf).pvalue > 1e-3
+    assert law.mean() == pytest.approx(integrate.quad(law.sf, 0, 1)[0], abs=1e-7)
+    assert law.var() == pytest.approx(near.var(), rel=0.1)
+    assert law.cdf(0.4) == pytest.approx(integrate.quad(law.pdf, 0, 0.4)[0], abs=1e-7)
+    np.testing.assert_allclose(law.cdf(law.interval(0.9)), [0.05, 0.95], rtol=1e-9)
+    assert law.cdf(law.ppf(1e-30)) == pytest.approx(1e-30, rel=1e-8)
+
+
+def test_an_atom_is_a_jump_with_a_generalised_inverse():
+    law = ev.cuadras_auge(0.5).conditional({0: 0.64})
+    assert (law.cdf(0.64 - 1e-12), law.cdf(0.64)) == pytest.approx((0.4, 0.8))
+    np.testing.assert_allclose(law.ppf([0.41, 0.6, 0.79]), 0.64, rtol=1e-12)
+    assert law.mean() == pytest.approx(integrate.quad(law.sf, 0, 1, points=[0.64])[0], abs=1e-7)
+    for column in (0, 1):
+        assert ev.comonotone().conditional({column: 0.3}).cdf([0.29, 0.3]).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "given", [{0: 0.0}, {0: 1.2}, {2: 0.5}, {}, {0: 0.1, 1: 0.2}, {0: np.nan}, {0: [0.1, 0.2]}]
+)
+def test_bad_conditions_are_refused(given):
+    with pytest.raises(ValueError, match="given"):
+        ev.gumbel(2).conditional(given)
+
+
+def test_the_bridge_works_inside_statsmodels():
+    copula, margins = ev.tawn(2, 0.7, 1), [stats.norm(1, 2), stats.gamma(3)]
+    theirs, ours = CopulaDistribution(copula.to_statsmodels(), margins), ev.joint(copula, margins)
+    x = theirs.rvs(5000, None, None, 0)
+    np.testing.assert_allclose(theirs.logpdf(x[:20]), ours.logpdf(x[:20]))
+    np.testing.assert_allclose(theirs.cdf(x[:20]), ours.cdf(x[:20]))
+    assert_sample_follows(
+        copula, np.column_stack([m.cdf(c) for m, c in zip(margins, x.T, strict=True)])
+    )
