@@ -152,3 +152,12 @@ def test_shortcuts_agree_with_the_careful_route(generator, tail):
 )
 def test_conventions_agree_with_evd(case, u, cdf, pdf):
     assert (freeze(case).cdf(u), freeze(case).pdf(u)) == pytest.approx((cdf, pdf), rel=2e-6)
+
+
+@each_pair(ORDINARY + EXTREME + PAIRS[::5])
+def test_one_point_and_many_take_different_routes_to_the_same_value(generator, tail):
+    copula, u = build(generator, tail), scattered_points(1000, seed=2)
+    for method in (copula.logpdf, copula.logcdf):
+        np.testing.assert_allclose(
+            [method(point) for point in u[:40]], method(u)[:40], rtol=1e-10, atol=1e-10
+        )

@@ -97,7 +97,9 @@ def draw(
         rng = as_generator(source)
     for block in blocks(len(result), law.sample_block_size):
         if rng is not None and known is None:
-            result[block] = finish(law.sample(block.stop - block.start, rng))
+            # Column by column, since NumPy copies a narrow transposed array slowly.
+            for j, column in enumerate(finish(law.sample(block.stop - block.start, rng)).T):
+                result[block, j] = column
             continue
         uniform = result[block] if rng is None else rng.random(result[block].shape)
         levels = Points.from_uniform(np.clip(uniform, 2.0**-54, 1 - 2.0**-53))

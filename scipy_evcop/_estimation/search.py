@@ -16,7 +16,7 @@ from .sample import Sample
 from .sandwich import Linearisation
 from .space import Space
 
-_EXPLORED_ROWS = 2500
+_EXPLORED_ROWS = 1500
 _NEGLIGIBLE = 1e-6  # a change in the criterion
 
 
@@ -55,10 +55,16 @@ class Criterion(abc.ABC):
         """Tell whether an optimum owes itself to a few points."""
         return False
 
-    def descend(self, start: Array, high: Array | None = None) -> Minimum:
+    def descend(self, start: Array, high: Array | None = None, *, rough: bool = False) -> Minimum:
         high = self.space.high if high is None else high
         return minimize_box(
-            self, start, self.space.low, high, slopes=self.slopes, step=self.space.step / 10
+            self,
+            start,
+            self.space.low,
+            high,
+            slopes=self.slopes,
+            step=self.space.step / 10,
+            rough=rough,
         )
 
 
@@ -116,20 +122,32 @@ def _starts(criterion: Criterion) -> list[Array]:
 
 
 def _search_box(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
-    rough = criterion.thinned(_EXPLORED_ROWS)
-    optima = sorted((rough.descend(z) for z in [*guesses, *_starts(rough)]), key=lambda m: m.value)
-    regular = [optimum for optimum in optima if not rough.is_spike(optimum.z)]
-    if rough is criterion:
-        return regular[0] if regular else optima[0]
-    rivals: list[Minimum] = []
-    for optimum in regular or optima[:1]:
-        new = all(np.abs(optimum.z - rival.z).max() > 0.02 for rival in rivals)
-        if not rivals or (new and optimum.value < rivals[0].value + 5):
-            rivals.append(optimum)
-    refined = [criterion.descend(rival.z) for rival in rivals[:3]]
-    if not np.isfinite(refined[0].value):  # rows outside the subsample have no density there
-        refined = [criterion.descend(z) for z in _starts(criterion)]
-    return min(refined, key=lambda m: (criterion.is_spike(m.z), m.value))
+    """Descend roughly from many starts, and refine the optima that could be the best."""
+    cheap = criterion.thinned(_EXPLORED_ROWS)
+    found = _explore(cheap, guesses)
+    if cheap is not criterion and not np.isfinite(criterion(found[0].z)):
+        cheap, found = criterion, _explore(criterion, guesses)  # other rows have no density there
+    tried: list[Array] = []
+    regular: list[Minimum] = []
+    cutoff = np.inf
+    for rough in found:
+        if (
+            rough.value > cutoff
+            or any(np.abs(rough.z - z).max() < 0.02 for z in tried)
+            or cheap.is_spike(rough.z)
+        ):
+            continue
+        refined = criterion.descend(rough.z)
+        tried += [rough.z, refined.z]
+        if not criterion.is_spike(refined.z):
+            regular.append(refined)
+            cutoff = min(cutoff, rough.value + (0.5 if cheap is criterion else 5))
+    return min(regular, key=lambda m: m.value) if regular else criterion.descend(found[0].z)
+
+
+def _explore(criterion: Criterion, guesses: Sequence[Array]) -> list[Minimum]:
+    starts = [*guesses, *_starts(criterion)]
+    return sorted((criterion.descend(z, rough=True) for z in starts), key=lambda m: m.value)
 
 
 def _without_spikes(criterion: Criterion) -> tuple[Minimum, list[str]]:

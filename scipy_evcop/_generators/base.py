@@ -73,6 +73,10 @@ class Generator(abc.ABC):
         """Give the same kind of shortcut for its density."""
         return None
 
+    def quick_pairs(self, size: int, rng: Rng) -> Array | None:
+        """Give a shortcut for drawing -log u from the Archimedean copula of two variables."""
+        return None
+
     def kendall_tau(self) -> float:
         """Compute 1 - 4 times the integral of s |phi'(s)| over u."""
 

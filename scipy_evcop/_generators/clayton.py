@@ -63,6 +63,16 @@ class Clayton(Generator):
         margins = (1 + self.theta) * points.x.sum(axis=0) + self._log_rising(dim)
         return margins - (dim + 1 / self.theta) * self._log_total(points)
 
+    def quick_pairs(self, size: int, rng: Rng) -> Array | None:
+        if not 0 < self.theta < 10:  # beyond this, exp(theta x) could overflow
+            return None
+        x = rng.standard_exponential((2, size))  # the second becomes its conditional quantile
+        x[1] = (
+            np.log1p(np.exp(self.theta * x[0]) * np.expm1(x[1] * (self.theta / (1 + self.theta))))
+            / self.theta
+        )
+        return x
+
     def asymptotics(self) -> Asymptotics:
         return Asymptotics(corner_order=math.inf if self.theta == -1 else 2.0, index=self.theta)
 

@@ -79,6 +79,16 @@ class Frank(Generator):
         high = high / abs(self.theta)
         return np.where(high < 0.5, np.log1p(-high), low - self._log_size)
 
+    def quick_log_pdf(self, points: Points) -> Array | None:
+        if len(points.x) > 2 or not 1e-50 < abs(self.theta) < 300:
+            return None
+        first, second = -self.theta * np.exp(-points.x)
+        # Both terms have one sign, so nothing cancels.
+        root = np.exp(first) * np.expm1(second) + np.exp(second) * np.expm1(
+            self.theta * np.expm1(-points.x[1])
+        )
+        return self._log_size + self._log_z0 + first + second - 2 * np.log(np.abs(root))
+
     def kendall_tau(self) -> float:
         size = abs(self.theta)
         if size < 0.1:

@@ -56,6 +56,13 @@ class Archimax(Law):
             quick[doubtful] = self.careful_log_prob(points.rows(doubtful), event)
         return quick
 
+    def log_density_at(self, x: Array) -> float:
+        if self.dim > 2 or self.from_formula:
+            return math.nan
+        point = Points(x)  # without an axis for the points, most steps are scalar arithmetic
+        quick = self._shortcut(point, "==")
+        return float(self._log_pair_prob(point, "==") if quick is None else quick)
+
     def _shortcut(self, points: Points, event: str) -> Array | None:
         if not isinstance(self.tail, Independence) or len(set(event)) > 1 or event[0] == ">":
             return None
@@ -128,6 +135,9 @@ class Archimax(Law):
         return _log_ratio(log_sum(np.array(terms)), slopes)
 
     def sample(self, size: int, rng: Rng) -> Points:
+        plain_pair = self.dim == 2 and isinstance(self.tail, Independence)
+        if plain_pair and (x := self.generator.quick_pairs(size, rng)) is not None:
+            return Points(x)
         log_s = np.log(self.tail.sample(size, rng))
         log_frailties = self.generator.log_frailties(size, rng)
         if log_frailties is not None:

@@ -46,6 +46,10 @@ class Law(abc.ABC):
     @abc.abstractmethod
     def _marginal(self, columns: Columns) -> Law: ...
 
+    def log_density_at(self, x: Array) -> float:
+        """Give a shortcut for one point, x = -log u; if it is not finite, ask `log_prob`."""
+        return np.nan
+
     def marginal(self, columns: Columns) -> Law:
         if columns == tuple(range(self.dim)):
             return self

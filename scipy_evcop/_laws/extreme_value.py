@@ -56,14 +56,7 @@ class ExtremeValue(Archimax):
     def _shortcut(self, points: Points, event: str) -> Array | None:
         if event == "<<":
             return -self.tail.stdf(points.x)
-        if event != "==":
-            return None
-        x, log_x = points.x, points.log_x
-        slope_x, slope_y, bend = self.tail.derivatives(log_x[0] - log_x[1])
-        # One logarithm of the plain sum; where that underflows, the careful route takes over.
-        density = np.exp(slope_x + slope_y) + np.exp(bend - log_x[1])
-        density *= density > 1e-290
-        return np.log(density) - x[0] * np.expm1(slope_x) - x[1] * np.expm1(slope_y)
+        return self.tail.quick_log_pdf(points.x, points.log_x) if event == "==" else None
 
     def _log_pair_prob(self, points: Points, event: str) -> Array:
         x, log_x = points.x, points.log_x

@@ -14,7 +14,7 @@ _LINEAR = -40.0
 
 def softplus(z: Array) -> Array:
     """Compute log(1 + exp(z))."""
-    return np.maximum(z, 0.0) + np.log1p(np.exp(-np.abs(z)))
+    return np.maximum(z, 0.0) + np.log1p(np.exp(-abs(z)))
 
 
 def log_softplus(z: Array) -> Array:
@@ -24,7 +24,7 @@ def log_softplus(z: Array) -> Array:
 
 def log_complement(log_p: Array) -> Array:
     """Compute log(1 - p) from log p, or from -log p."""
-    return -np.log1p(1.0 / np.expm1(np.abs(log_p)))
+    return -np.log1p(1.0 / np.expm1(abs(log_p)))
 
 
 def log_exponential_cdf(log_x: Array) -> Array:

@@ -1,5 +1,6 @@
 """Local minimisation in a box, of an objective that may be infinite in places."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -84,27 +85,41 @@ def minimize_box(
     *,
     slopes: Slopes | None = None,
     step: float = 1e-5,
+    rough: bool = False,
 ) -> Minimum:
     """Minimise a sum of log-likelihood size, so that a change of 1e-6 is negligible.
 
     L-BFGS-B runs on axes scaled by their curvature, and again until it finds nothing more.
-    The simplex method takes over where the gradient will not vanish, as at a kink.
+    The simplex method takes over where the gradient will not vanish, as at a kink. A `rough`
+    search makes one loose pass, with one-sided differences.
     """
-    differentiate = slopes or (lambda z, steps: axis_slopes(objective, z, steps, low, high))
+    differentiate = slopes or functools.partial(axis_slopes, objective, low=low, high=high)
     best = Minimum(np.clip(start, low, high), objective(np.clip(start, low, high)), False)
     if not np.isfinite(best.value) or not start.size:
         return best._replace(converged=not start.size)
+    steps = np.full(start.size, step)
+
+    def gradient(z: Array, value: float) -> Array:
+        if slopes or not rough:
+            return differentiate(z, steps)[0]
+        moves = np.diag(np.where(z + steps > high, -steps, steps) / 10)
+        return np.nan_to_num(
+            [(objective(z + move) - value) / move.sum() for move in moves], posinf=0, neginf=0
+        )
+
     for attempt in range(7):
-        gradient, curvature = differentiate(best.z, np.full(start.size, 10 * step))
+        curvature = differentiate(best.z, np.full(start.size, 10 * step))[1]
         scale = 1 / np.sqrt(np.clip(np.abs(curvature), 4.0, 1e14))
-        steps = np.minimum(step, 1e2 * step * scale)
-        gradient = differentiate(best.z, steps)[0]
-        pull = (np.clip(best.z - gradient * scale**2, low, high) - best.z) / scale
-        if attempt and np.abs(pull).max() < 2e-3:
-            return best._replace(converged=True)
+        steps[:] = np.minimum(step, 1e2 * step * scale)
+        if attempt:
+            pull = np.clip(best.z - gradient(*best[:2]) * scale**2, low, high) - best.z
+            if np.abs(pull / scale).max() < 2e-3:
+                return best._replace(converged=True)
         found = _quasi_newton(
-            objective, lambda z, h=steps: differentiate(z, h)[0], best, scale, low, high
-        )  # type: ignore[misc]
+            objective, gradient, best, scale, optimize.Bounds(low, high), 3e-3 if rough else 1e-5
+        )
+        if rough:
+            return found
         if attempt and best.value - found.value < 1e-6:
             found = simplex(objective, found.z, scale, low, high) if start.size <= 12 else found
             if best.value - found.value < 1e-4:
@@ -115,26 +130,26 @@ def minimize_box(
 
 def _quasi_newton(
     objective: Objective,
-    gradient: Callable[[Array], Array],
+    gradient: Callable[[Array, float], Array],
     start: Minimum,
     scale: Array,
-    low: Array,
-    high: Array,
+    box: optimize.Bounds,
+    tolerance: float,
 ) -> Minimum:
     best = start
 
     def scaled(y: Array) -> tuple[float, Array]:
         nonlocal best
-        z = np.clip(start.z + scale * y, low, high)
+        z = np.clip(start.z + scale * y, box.lb, box.ub)
         value = objective(z)
         if not np.isfinite(value):
             return 10.0, np.zeros_like(y)  # a finite wall, from which the line search backs off
         if value < best.value:
             best = Minimum(z, value, False)
-        return value - start.value, gradient(z) * scale
+        return value - start.value, gradient(z, value) * scale
 
-    bounds = optimize.Bounds((low - start.z) / scale, (high - start.z) / scale)
-    options = {"ftol": 1e-11, "gtol": 1e-5, "maxiter": 100, "maxcor": 20}
+    bounds = optimize.Bounds((box.lb - start.z) / scale, (box.ub - start.z) / scale)
+    options = {"ftol": tolerance**2 / 100, "gtol": tolerance, "maxiter": 100, "maxcor": 20}
     optimize.minimize(
         scaled, np.zeros_like(scale), jac=True, method="L-BFGS-B", bounds=bounds, options=options
     )

@@ -69,7 +69,8 @@ class Points:
 
     def uniform(self) -> Array:
         """Give u, of shape (n, d), rounded into the open interval."""
-        return np.clip(np.exp(-self._x), TINY, 1 - EPS / 2).T
+        u = np.exp(-self._x)
+        return np.clip(u, TINY, 1 - EPS / 2, out=u).T
 
     def columns(self, columns: Sequence[int]) -> Points:
         index = list(columns)

@@ -1,14 +1,16 @@
 """Logarithms of beta and Student probabilities, beyond where scipy's underflow."""
 
+import functools
 import math
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from .arrays import Array
 from .logspace import log_complement, softplus
 
 _UNDERFLOW = 1e-280
+_SERIES_MIN_SIZE = 400  # points, below which setting up the series does not pay
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
@@ -43,6 +45,7 @@ def _log_far_beta_cdf(a: float, b: float, logit: Array) -> Array:
 
 def log_beta_tails(a: float, b: float, logit: Array) -> tuple[Array, Array]:
     """Compute log I(q; a, b) and log(1 - I(q; a, b)) from the logit of q."""
+    logit = np.asarray(logit)
     lower, upper = np.empty_like(logit), np.empty_like(logit)
     left = logit <= 0
     # Each half is evaluated from its own end, where q has all its digits.
@@ -52,6 +55,8 @@ def log_beta_tails(a: float, b: float, logit: Array) -> tuple[Array, Array]:
 
 
 def _log_beta_tails_below_half(a: float, b: float, logit: Array) -> tuple[Array, Array]:
+    if not logit.size:
+        return logit, logit
     q = special.expit(logit)
     p = special.betainc(a, b, q)
     lower = np.log(p)
@@ -68,12 +73,42 @@ def _log_beta_tails_below_half(a: float, b: float, logit: Array) -> tuple[Array,
     return lower, upper
 
 
+@functools.lru_cache(maxsize=32)
+def _student_series(df: float) -> list[float] | None:
+    """Give Chebyshev coefficients of log(P(T > z) / cos(a)^df) in sin(a), for z = sqrt(df) tan(a).
+
+    That function is analytic, so a few dozen terms hold it to the last digits, for a tenth of
+    the cost of `stdtr`. There are none if it would take more.
+    """
+    angles = np.pi * (np.arange(64) + 0.5) / 64
+    sine, rest = np.cos(angles / 2) ** 2, np.sin(angles / 2) ** 2
+    log_cosine = np.log(rest * (1 + sine)) / 2
+    series = fft.dct(_careful_student_tail(df, np.log(sine) - log_cosine) - df * log_cosine) / 64
+    series[0] /= 2
+    needed = np.flatnonzero(np.abs(series) > 5e-16 * (4 + df))[-1] + 1
+    return series[:needed].tolist() if needed < 50 else None
+
+
 def log_student_tail(df: float, log_size: Array) -> Array:
     """Compute log P(T > z) from log(z / sqrt(df)), for z >= 0."""
+    series = _student_series(df) if log_size.size >= _SERIES_MIN_SIZE and df <= 200 else None
+    if series is None:
+        return _careful_student_tail(df, log_size)
+    twice_sine = 4 / np.sqrt(1 + np.exp(-2 * log_size)) - 2  # mapped onto [-2, 2]
+    later, latest = np.zeros_like(twice_sine), np.zeros_like(twice_sine)
+    for coefficient in series[:0:-1]:  # Clenshaw's recurrence
+        latest -= coefficient
+        np.subtract(twice_sine * later, latest, out=latest)
+        later, latest = latest, later
+    return twice_sine / 2 * later - latest + series[0] - df / 2 * softplus(2 * log_size)
+
+
+def _careful_student_tail(df: float, log_size: Array) -> Array:
     p = special.stdtr(df, -math.sqrt(df) * np.exp(log_size))
     result = np.log(p)
     far = (p < _UNDERFLOW) | (log_size > 200)
-    if far.any():
+    if np.count_nonzero(far):
+        result = np.array(result)
         result[far] = _log_far_beta_cdf(df / 2, 0.5, -2 * log_size[far]) - math.log(2)
     return result
 

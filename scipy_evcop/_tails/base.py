@@ -101,6 +101,13 @@ class Tail(abc.ABC):
         """Compute `l` at positive x; a tail may override this with a shortcut."""
         return np.exp(self.log_stdf(np.log(x)))
 
+    def quick_log_pdf(self, x: Array, log_x: Array) -> Array:
+        """Give a shortcut for the two-variable copula's density; doubtful points are not finite."""
+        slope_x, slope_y, bend = self.derivatives(log_x[0] - log_x[1])
+        density = np.exp(slope_x + slope_y) + np.exp(bend - log_x[1])
+        density *= density > 1e-290  # near underflow it has lost digits
+        return np.log(density) - x[0] * np.expm1(slope_x) - x[1] * np.expm1(slope_y)
+
     def log_partial(self, log_x: Array, columns: Columns) -> Array:
         """Compute the log of |l| differentiated once in each of `columns`."""
         if self.dim > 2:

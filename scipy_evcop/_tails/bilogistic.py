@@ -62,27 +62,26 @@ class Bilogistic(SpectralTail):
             value = large * rise - small * softplus(-z) - target
             step = value / (small + (large - small) * np.exp(z - rise))
             z = z - step
-            if not (np.abs(step) > 1e-9 * np.maximum(1, np.abs(z))).any():
+            if not np.count_nonzero(abs(step) > 1e-9 * (1 + abs(z))):
                 break
         return mirror * z
 
-    def _log_power_and_rest(self, column: int, z: Array) -> tuple[Array, Array]:
-        """Give the slope and its shortfall, which are q^power and 1 - q^power in some order."""
+    def _log_slope(self, column: int, z: Array, *, shortfall: bool = False) -> Array:
+        """Give the slope or its shortfall, which are q^power and 1 - q^power in some order."""
         power = self._powers[column]
-        pair = -power * softplus(-z), log_exponential_cdf(math.log(power) + log_softplus(-z))
-        return pair if self.sign > 0 else pair[::-1]
+        if (self.sign > 0) != shortfall:
+            return -power * softplus(-z)
+        return log_exponential_cdf(math.log(power) + log_softplus(-z))
 
     def derivatives(self, r: Array) -> Derivatives:
         z = self._crossing(r)
         log_q, log_rest = -softplus(-z), -softplus(z)
         steepness = log_add(math.log(self.alpha) + log_rest, math.log(self.beta) + log_q)
         bend = math.log(self._powers[0]) + self._powers[0] * log_q + log_rest - steepness
-        return Derivatives(
-            self._log_power_and_rest(0, z)[0], self._log_power_and_rest(1, -z)[0], bend
-        )
+        return Derivatives(self._log_slope(0, z), self._log_slope(1, -z), bend)
 
     def log_shortfall(self, r: Array) -> Array:
-        return self._log_power_and_rest(0, self._crossing(r))[1]
+        return self._log_slope(0, self._crossing(r), shortfall=True)
 
     def marginal(self, columns: Columns) -> Tail:
         return self if columns == (0, 1) else Bilogistic(self.beta, self.alpha, self.sign)

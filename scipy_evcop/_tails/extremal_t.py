@@ -7,7 +7,7 @@ import numpy as np
 
 from .._numerics import elliptical
 from .._numerics.arrays import Array
-from .._numerics.logspace import log_complement, softplus
+from .._numerics.logspace import softplus
 from .._numerics.random import Rng
 from .._numerics.special import log_beta, log_student_tail
 from .base import Columns, Derivatives, Tail
@@ -36,6 +36,10 @@ class ExtremalT(SpectralTail):
         self._rho = float(corr[0, 1])
         self._log_spread = (math.log1p(-self._rho) + math.log1p(self._rho)) / 2
 
+    @functools.cached_property
+    def _log_scale(self) -> float:
+        return log_beta((self.df + 1) / 2, 0.5) + math.log(self.df) + self._log_spread
+
     def _score(self, r: Array) -> tuple[Array, Array]:
         """Give log |w| and w > 0, for w = (exp(r / df) - rho) / sqrt(1 - rho^2)."""
         power = r / self.df
@@ -45,12 +49,12 @@ class ExtremalT(SpectralTail):
 
     def _log_cdf(self, log_size: Array, positive: Array) -> Array:
         tail = log_student_tail(self.df + 1, log_size)
-        return np.where(positive, log_complement(tail), tail)
+        return np.where(positive, np.log1p(-np.exp(tail)), tail)
 
     def derivatives(self, r: Array) -> Derivatives:
         log_size, positive = self._score(r)
-        constant = log_beta((self.df + 1) / 2, 0.5) + math.log(self.df) + self._log_spread
-        bend = r / self.df - (self.df / 2 + 1) * softplus(2 * log_size) - constant
+
+        bend = r / self.df - (self.df / 2 + 1) * softplus(2 * log_size) - self._log_scale
         return Derivatives(self._log_cdf(log_size, positive), self._log_cdf(*self._score(-r)), bend)
 
     def log_shortfall(self, r: Array) -> Array:

@@ -30,7 +30,7 @@ class Galambos(SpectralTail):
 
     def derivatives(self, r: Array) -> Derivatives:
         z = self.theta * r
-        far = np.abs(z).max(initial=0.0) > _LINEAR
+        far = np.count_nonzero(np.abs(z) > _LINEAR)
         near = np.clip(z, -_LINEAR, _LINEAR) if far else z
         odds = np.exp(near)
         shortfall_x = self._power * np.log1p(odds)

@@ -55,6 +55,13 @@ class Gumbel(Tail):
         power = np.exp(self.theta * np.log(np.minimum(x[0], x[1]) / larger))
         return larger * np.exp(np.log1p(power) * (1 / self.theta))
 
+    def quick_log_pdf(self, x: Array, log_x: Array) -> Array:
+        gap = -self.theta * np.abs(log_x[0] - log_x[1])
+        log_total = np.log1p(np.exp(gap))
+        stdf = np.maximum(x[0], x[1]) * np.exp(log_total * (1 / self.theta))
+        slopes = self._tau * (gap - 2 * log_total)
+        return x[0] + x[1] - stdf + slopes + np.log1p((self.theta - 1) / stdf)
+
     def _log_scale(self, log_x: Array, columns: Columns) -> tuple[Array, Array]:
         """Give log l, and the log of prod(theta x^(theta - 1) / l^theta) over `columns`."""
         largest = log_x.max(axis=0)
@@ -78,7 +85,9 @@ class Gumbel(Tail):
         if self.dim == 2:
             share, coin, first, second = rng.random((4, size))
             radius = -np.log((1 - first) * (1 - second * (coin >= self._tau)))
-            return radius * np.exp(np.log([share, 1 - share]) * (1 / self.theta))
+            x = np.log([share, 1 - share])
+            x *= 1 / self.theta
+            return np.multiply(np.exp(x, out=x), radius, out=x)
         shocks = np.ones(size)
         for seen in range(1, self.dim):
             shocks += rng.random(size) * (seen * self.theta) < shocks

@@ -43,7 +43,9 @@ class UserTail(GhoudiTail):
 
     def derivatives(self, r: Array) -> Derivatives:
         # The nudge takes the limit from above at a kink, whichever side the formula picks.
-        slope_x, slope_y, curvature = self._refined_slopes(np.clip(r + 2e-15, -self._reach, self._reach))
+        slope_x, slope_y, curvature = self._refined_slopes(
+            np.clip(r + 2e-15, -self._reach, self._reach)
+        )
         bend = np.log(np.maximum(curvature, 0)) - softplus(-r) - 2 * softplus(r)
         return Derivatives(np.log(np.clip(slope_x, 0, 1)), np.log(np.clip(slope_y, 0, 1)), bend)
 
