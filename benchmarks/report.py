@@ -8,6 +8,8 @@ import platform
 import re
 import sys
 import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
 from importlib import metadata
 from pathlib import Path
 
@@ -49,7 +51,8 @@ def machine(*packages):
     versions = ", ".join(
         f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", *packages)
     )
-    return f"{model[1] if model else platform.machine()}{vectors}, one thread; Python {platform.python_version()}, {versions}."
+    processor = model[1] if model else platform.machine()
+    return f"{processor}{vectors}, one thread; Python {platform.python_version()}, {versions}."
 
 
 def publish(name, text):
@@ -72,3 +75,10 @@ def run(*studies):
     for study in studies:
         if not wanted or study.__name__ in wanted:
             publish(study.__name__, study())
+
+
+def replicate(func, count, *arguments):
+    """Stack func(seed, *arguments) over the seeds 0 to count - 1, using every core."""
+    with ProcessPoolExecutor(initializer=warnings.simplefilter, initargs=("ignore",)) as pool:
+        columns = ([argument] * count for argument in arguments)
+        return list(pool.map(func, range(count), *columns, chunksize=max(1, count // 40)))

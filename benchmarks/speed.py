@@ -19,8 +19,8 @@ import formulas
 
 SIZE = 200_000
 FAMILIES = {
-    "gumbel": (2,), "clayton": (2,), "tawn": (2, 0.7, 0.9), "galambos": (1.3,), "asym_galambos": (1.5, 0.7, 0.9),
-    "husler_reiss": (1.8,), "t_ev": (4, 0.7),
+    "gumbel": (2,), "clayton": (2,), "tawn": (2, 0.7, 0.9), "galambos": (1.3,),
+    "asym_galambos": (1.5, 0.7, 0.9), "husler_reiss": (1.8,), "t_ev": (4, 0.7),
 }  # fmt: skip
 TARGETS = {"logpdf": 2, "cdf": 1.2, "rvs": 20, ("rvs", "gumbel"): 3, ("rvs", "clayton"): 1.5}
 
@@ -114,12 +114,15 @@ def other_samplers():
     u, rng = ev.gumbel(2).rvs(SIZE, 0), np.random.default_rng(0)
     unit = nanoseconds(lambda: ev.gumbel(2).logpdf(u))
     closed = [
-        ev.mixed(0.8), ev.asym_mixed(0.3, 0.2), ev.bilogistic(0.3, 0.7), ev.coles_tawn(0.7, 4), ev.marshall_olkin(1, 2, 3), ev.bc2(0.8, 0.3),
-        ev.frank(5), ev.joe(3), ev.bb1(1, 2), ev.bb4(1, 1), ev.bb5(2, 1), ev.bb6(2, 2), ev.archimax(ev.frank(0.8), ev.asym_galambos(0.35, 0.65, 0.3)),
+        ev.mixed(0.8), ev.asym_mixed(0.3, 0.2), ev.bilogistic(0.3, 0.7), ev.coles_tawn(0.7, 4),
+        ev.marshall_olkin(1, 2, 3), ev.bc2(0.8, 0.3), ev.frank(5), ev.joe(3), ev.bb1(1, 2),
+        ev.bb4(1, 1), ev.bb5(2, 1), ev.bb6(2, 2),
+        ev.archimax(ev.frank(0.8), ev.asym_galambos(0.35, 0.65, 0.3)),
         ev.archimax(ev.clayton(-0.4), ev.tawn(2, 0.7, 1)),
     ]  # fmt: skip
     solved = [
-        ev.frank(-5), ev.archimax(ev.frank(-3), ev.husler_reiss(1.5)), ev.empirical_ev(u, smooth=True),
+        ev.frank(-5), ev.archimax(ev.frank(-3), ev.husler_reiss(1.5)),
+        ev.empirical_ev(u, smooth=True),
         ev.from_pickands(formulas.logistic, {"theta": (1, np.inf)}, name="own_gumbel")(2),
         ev.from_pickands(formulas.husler_reiss, {"theta": (0, np.inf)}, name="own_husler_reiss")(2),
         ev.from_pickands(formulas.shocks, {"a": (0, 1), "b": (0, 1)}, name="own_kinked")(0.4, 0.7),
@@ -233,8 +236,9 @@ def budgets():
 
 def corner_accuracy():
     strengths = {
-        "gumbel": [(1.001,), (2,), (12,), (50,)], "clayton": [(0.01,), (2,), (25,)], "tawn": [(2, 0.7, 1), (40, 0.9, 0.2)],
-        "galambos": [(0.05,), (0.8,), (20,)], "asym_galambos": [(0.35, 0.65, 0.3), (4, 1, 0.5)], "husler_reiss": [(0.2,), (1.2,), (6,)],
+        "gumbel": [(1.001,), (2,), (12,), (50,)], "clayton": [(0.01,), (2,), (25,)],
+        "tawn": [(2, 0.7, 1), (40, 0.9, 0.2)], "galambos": [(0.05,), (0.8,), (20,)],
+        "asym_galambos": [(0.35, 0.65, 0.3), (4, 1, 0.5)], "husler_reiss": [(0.2,), (1.2,), (6,)],
         "t_ev": [(0.7, -0.6), (4, 0.7), (30, 0.98)],
     }  # fmt: skip
     rows = []

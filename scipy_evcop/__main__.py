@@ -29,10 +29,12 @@ def main() -> None:
     print(result.summary(), "\n")
     tau, chi = result.copula.kendall_tau(), result.copula.chi()
     print(
-        f"Kendall's tau is {tau:.2f}: the gauges agree on which of two years was worse {(1 + tau) / 2:.0%} of the time."
+        f"Kendall's tau is {tau:.2f}: the gauges agree on which of two years was worse "
+        f"{(1 + tau) / 2:.0%} of the time."
     )
     print(
-        f"Upper tail dependence is {chi:.2f}: given an extreme flood at one, the other has one {chi:.0%} of the time.\n"
+        f"Upper tail dependence is {chi:.2f}: given an extreme flood at one, the other has one "
+        f"{chi:.0%} of the time.\n"
     )
 
     year = 1929
@@ -40,10 +42,12 @@ def main() -> None:
     period = result.return_period(flood, kind="and")
     apart = ev.joint(ev.independence(), result.distribution.margins).return_period(flood)
     print(
-        f"The flood of {year} reached {flood['berlin']} at Berlin and {flood['wright']} at Wrightstown."
+        f"The flood of {year} reached {flood['berlin']} at Berlin and {flood['wright']} at "
+        "Wrightstown."
     )
     print(
-        f"Both levels are passed in one year every {period.estimate:.0f} years (95% interval {period.low:.0f} to {period.high:.0f})."
+        f"Both levels are passed in one year every {period.estimate:.0f} years (95% interval "
+        f"{period.low:.0f} to {period.high:.0f})."
     )
     print(f"Treating the gauges as independent would say every {apart:.0f} years.")
 

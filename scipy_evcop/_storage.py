@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 # Stored files name a kind, so the readers can move without breaking them.
 _READERS = {
     "empirical_ev": ("scipy_evcop._families.empirical", "read_empirical"),
+    "joint": ("scipy_evcop._copulas.joint", "read_joint"),
     "model": ("scipy_evcop._inference.model", "read_model"),
     "results": ("scipy_evcop._inference.model", "read_results"),
 }

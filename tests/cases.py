@@ -9,9 +9,10 @@ INDEPENDENCE = ("independence",)
 
 # One ordinary member of each family, asymmetric where it can be.
 SMOOTH_TAILS = [
-    ("gumbel", 2.2), ("galambos", 1.3), ("husler_reiss", 1.7), ("t_ev", 3, 0.6), ("tawn", 3, 0.5, 0.9),
-    ("asym_logistic", 2.5, 0.9, 0.6), ("asym_galambos", 2, 0.85, 0.45), ("mixed", 0.8), ("asym_mixed", 0.3, 0.25),
-    ("bilogistic", 0.3, 0.7), ("neg_bilogistic", 0.4, 1.5), ("coles_tawn", 0.7, 4),
+    ("gumbel", 2.2), ("galambos", 1.3), ("husler_reiss", 1.7), ("t_ev", 3, 0.6),
+    ("tawn", 3, 0.5, 0.9), ("asym_logistic", 2.5, 0.9, 0.6), ("asym_galambos", 2, 0.85, 0.45),
+    ("mixed", 0.8), ("asym_mixed", 0.3, 0.25), ("bilogistic", 0.3, 0.7),
+    ("neg_bilogistic", 0.4, 1.5), ("coles_tawn", 0.7, 4),
 ]  # fmt: skip
 SINGULAR_TAILS = [("marshall_olkin", 0.5, 2, 1), ("cuadras_auge", 0.6), ("bc2", 0.8, 0.3)]
 TAILS = SMOOTH_TAILS + SINGULAR_TAILS
@@ -27,17 +28,18 @@ NO_FRAILTY = [("clayton", -0.4), ("frank", -4), ("amh", -0.8)]
 
 # From near independence to tau = 0.99, and the edges of each range.
 EXTREME_TAILS = [
-    ("gumbel", 1 + 1e-9), ("gumbel", 100), ("galambos", 0.02), ("galambos", 99), ("husler_reiss", 0.1),
-    ("husler_reiss", 112), ("t_ev", 0.1, -0.9), ("t_ev", 200, 0.9999), ("t_ev", 50, -0.5), ("t_ev", 4, 0.99995),
-    ("tawn", 100, 1 - 1e-9, 1), ("tawn", 3, 1e-6, 0.5), ("asym_galambos", 50, 0.99999, 0.3), ("mixed", 1),
-    ("asym_mixed", 1.5, -0.5), ("asym_mixed", 0, 0.5), ("bilogistic", 0.01, 0.012), ("bilogistic", 0.005, 0.9),
-    ("neg_bilogistic", 0.01, 0.02), ("neg_bilogistic", 30, 0.1), ("coles_tawn", 0.01, 0.02), ("coles_tawn", 300, 500),
-    ("bc2", 1, 0.3), ("marshall_olkin", 0, 1, 2),
+    ("gumbel", 1 + 1e-9), ("gumbel", 100), ("galambos", 0.02), ("galambos", 99),
+    ("husler_reiss", 0.1), ("husler_reiss", 112), ("t_ev", 0.1, -0.9), ("t_ev", 200, 0.9999),
+    ("t_ev", 50, -0.5), ("t_ev", 4, 0.99995), ("tawn", 100, 1 - 1e-9, 1), ("tawn", 3, 1e-6, 0.5),
+    ("asym_galambos", 50, 0.99999, 0.3), ("mixed", 1), ("asym_mixed", 1.5, -0.5),
+    ("asym_mixed", 0, 0.5), ("bilogistic", 0.01, 0.012), ("bilogistic", 0.005, 0.9),
+    ("neg_bilogistic", 0.01, 0.02), ("neg_bilogistic", 30, 0.1), ("coles_tawn", 0.01, 0.02),
+    ("coles_tawn", 300, 500), ("bc2", 1, 0.3), ("marshall_olkin", 0, 1, 2),
 ]  # fmt: skip
 EXTREME_GENERATORS = [
-    ("clayton", -0.999), ("clayton", -1e-8), ("clayton", 1e-8), ("clayton", 198), ("frank", -400), ("frank", 1e-7),
-    ("frank", 38), ("frank", 400), ("joe", 1 + 1e-8), ("joe", 198), ("amh", -1), ("amh", 0.999999),
-    ("inverse_gaussian", 1e-5), ("inverse_gaussian", 1e7),
+    ("clayton", -0.999), ("clayton", -1e-8), ("clayton", 1e-8), ("clayton", 198), ("frank", -400),
+    ("frank", 1e-7), ("frank", 38), ("frank", 400), ("joe", 1 + 1e-8), ("joe", 198), ("amh", -1),
+    ("amh", 0.999999), ("inverse_gaussian", 1e-5), ("inverse_gaussian", 1e7),
 ]  # fmt: skip
 
 ORDINARY = [(INDEPENDENCE, t) for t in TAILS] + [(g, INDEPENDENCE) for g in GENERATORS + NO_FRAILTY]

@@ -37,8 +37,10 @@ def test_containers_units_and_row_order_do_not_matter(read):
     frozen = np.asfortranarray(VALUES)
     frozen.flags.writeable = False
     forms = [
-        VALUES.tolist(), VALUES.astype(int), VALUES.astype(np.float32), frozen, FRAME, FRAME.astype("Int64"), FRAME.astype(object),
-        pl.DataFrame({"a": VALUES[:, 0], "b": VALUES[:, 1]}), np.ma.masked_array(VALUES), VALUES[::-1], VALUES * 1e6, VALUES * 1e-6,
+        VALUES.tolist(), VALUES.astype(int), VALUES.astype(np.float32), frozen, FRAME,
+        FRAME.astype("Int64"), FRAME.astype(object),
+        pl.DataFrame({"a": VALUES[:, 0], "b": VALUES[:, 1]}), np.ma.masked_array(VALUES),
+        VALUES[::-1], VALUES * 1e6, VALUES * 1e-6,
     ]  # fmt: skip
     expected, before = read(VALUES), VALUES.copy()
     assert [read(form) for form in forms] == pytest.approx([expected] * len(forms), rel=1e-5)

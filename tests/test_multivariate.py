@@ -13,10 +13,13 @@ HUSLER_REISS, EXTREMAL_T = (
 )
 WEIGHTS = [0.9, 0.4, 0.7]
 SMOOTH = [
-    ev.gumbel(2, dim=3), ev.galambos(1.2, dim=3), ev.clayton(-0.3, dim=3), ev.frank(-0.6, dim=3), ev.amh(-0.25, dim=3),
-    ev.bb4(-0.4, 1, dim=3), ev.bb6(1.5, 1.5, dim=3), ev.bb5(1.5, 1, dim=3).reflect([1]), ev.inverse_gaussian(2, dim=3),
-    HUSLER_REISS.marginal([0, 1, 2]), EXTREMAL_T.marginal([3, 1, 2]), ev.khoudraji(ev.galambos(2, dim=3), WEIGHTS),
-    ev.khoudraji(ev.bb5(1.5, 1, dim=3), [0.8, 0, 1]), ev.khoudraji(ev.bb5(1.5, 1, dim=3), WEIGHTS), ev.archimax(ev.joe(1.5), HUSLER_REISS.marginal([0, 1, 2])),
+    ev.gumbel(2, dim=3), ev.galambos(1.2, dim=3), ev.clayton(-0.3, dim=3), ev.frank(-0.6, dim=3),
+    ev.amh(-0.25, dim=3), ev.bb4(-0.4, 1, dim=3), ev.bb6(1.5, 1.5, dim=3),
+    ev.bb5(1.5, 1, dim=3).reflect([1]), ev.inverse_gaussian(2, dim=3),
+    HUSLER_REISS.marginal([0, 1, 2]), EXTREMAL_T.marginal([3, 1, 2]),
+    ev.khoudraji(ev.galambos(2, dim=3), WEIGHTS), ev.khoudraji(ev.bb5(1.5, 1, dim=3), [0.8, 0, 1]),
+    ev.khoudraji(ev.bb5(1.5, 1, dim=3), WEIGHTS),
+    ev.archimax(ev.joe(1.5), HUSLER_REISS.marginal([0, 1, 2])),
 ]  # fmt: skip
 SHOCK = ev.khoudraji(ev.comonotone(dim=3), WEIGHTS)
 SINGULAR = [SHOCK, ev.comonotone(dim=3), ev.archimax(ev.clayton(-0.3), SHOCK)]

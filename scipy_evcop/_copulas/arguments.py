@@ -4,7 +4,7 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import stats
@@ -18,7 +18,7 @@ from .._numerics.random import Seed, as_generator
 from .._tails.base import Columns
 
 Size = int | Sequence[int] | None
-Source = Seed | stats.qmc.QMCEngine
+Source: TypeAlias = Seed | stats.qmc.QMCEngine
 Axes = int | Sequence[int] | Array
 
 
@@ -27,7 +27,8 @@ def read_points(x: Any, dim: int, name: str = "x") -> Array:
     if points.shape[-1:] != (dim,):
         hint = f"; try {name}.T" if points.ndim == 2 and len(points) == dim else ""
         raise ValueError(
-            f"{name} must have the {dim} variables on its last axis, but has shape {points.shape}{hint}"
+            f"{name} must have the {dim} variables on its last axis, but has shape "
+            f"{points.shape}{hint}"
         )
     return points
 
@@ -58,7 +59,8 @@ def read_given(given: Any, dim: int) -> tuple[Columns, Array]:
         raise TypeError(f"given must map column numbers to values, as in {{0: 0.9}}; got {given!r}")
     if not 0 < len(given) < dim:
         raise ValueError(
-            f"given must hold at least one of the {dim} columns and leave at least one free; got {given!r}"
+            f"given must hold at least one of the {dim} columns and leave at least one free; got "
+            f"{given!r}"
         )
     columns = read_columns(list(given), dim, "the keys of given")
     values = [as_floats(value, "each value in given") for value in given.values()]
@@ -81,7 +83,7 @@ def draw(
     finish: Callable[[Points], Array],
     known: Points | None = None,
 ) -> Array:
-    """Sample in blocks, given the law's first variables if `known`; `finish` gives (n, d) values."""
+    """Sample in blocks, given any `known` first variables; `finish` gives (n, d) values."""
     sizes = () if size is None else size if np.ndim(size) else (size,)
     shape = tuple(as_count(n, "size", 0) for n in sizes)  # type: ignore[union-attr]
     first = 0 if known is None else len(known.x)

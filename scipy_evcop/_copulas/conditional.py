@@ -31,7 +31,8 @@ def condition(law: Law, margins: Sequence[Margin], given: Any) -> Any:
         if not np.isfinite(log_x):
             raise ValueError(
                 f"the value given for column {j} must lie strictly inside its range, "
-                f"({margins[j].support[0]:g}, {margins[j].support[1]:g}), where it has a density; got {value:g}"
+                f"({margins[j].support[0]:g}, {margins[j].support[1]:g}), where it has a density; "
+                f"got {value:g}"
             )
     rest = tuple(j for j in range(law.dim) if j not in columns)
     if not np.isfinite(_log_evidence(law.marginal(columns + rest), known)).all():
@@ -130,7 +131,8 @@ class OneVariable(stats.rv_continuous):
         ends = integrand(edges[[0, -1]])
         if not (np.abs(ends) < 1e-5).all():
             warn(
-                f"moment {order} of this conditional distribution is infinite, or too heavy-tailed to compute"
+                f"moment {order} of this conditional distribution is infinite, or too "
+                "heavy-tailed to compute"
             )
             return float(np.sum(np.where(np.abs(ends) < 1e-5, 0.0, ends * np.inf)))
         return float(integrate(integrand, edges, 1e-9)[0] * unit**order)

@@ -147,7 +147,7 @@ class Copula:
         return entropy(self._law)
 
     def marginal(self, dimensions: Axes) -> Any:
-        """Give the copula of some columns, in the order given; one column is ``stats.uniform()``."""
+        """Give the copula of some columns, in that order; one column is ``stats.uniform()``."""
         columns = read_dimensions(dimensions, self.dim)
         if len(columns) == 1:
             return stats.uniform()
@@ -330,7 +330,7 @@ class Copula:
         return pickands_function.pickands(self._own_tail("pickands"), t, nu)
 
     def stdf(self, x: ArrayLike) -> Values:
-        """Evaluate an extreme-value copula's stable tail dependence function, ``-log C(exp(-x))``."""
+        """Evaluate an extreme-value copula's stable tail dependence function, l(x)."""
         return pickands_function.stdf(self._own_tail("stdf"), x)
 
     def extremal_coefficient(self) -> float:
@@ -384,7 +384,7 @@ class Copula:
         return unwrap(result)
 
     def frailty(self) -> Any:
-        """Give the frozen scipy law whose Laplace transform is an Archimedean copula's generator."""
+        """Give the frozen scipy law whose Laplace transform is the Archimedean generator."""
         return self._own_generator("frailty").frailty()
 
     def to_statsmodels(self) -> Any:

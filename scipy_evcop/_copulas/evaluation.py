@@ -66,8 +66,9 @@ def _warn_of_rounding(law: Law, u: Array, log_density: Array) -> None:
         noisy |= ~np.isfinite(nudged)
     if noisy.any():
         warn(
-            f"rounding in your formula has spoilt the log-density at {noisy.sum()} points far out, "
-            f"such as {u[suspect][noisy][0].tolist()}; the built-in families work in logs and have no such limit"
+            f"rounding in your formula has spoilt the log-density at {noisy.sum()} points far "
+            f"out, such as {u[suspect][noisy][0].tolist()}; the built-in families work in logs "
+            "and have no such limit"
         )
 
 
@@ -83,6 +84,7 @@ def transform(law: Law, values: Any, name: str, func: Callable[[Law, Points], Po
     impossible = np.isnan(result).any(axis=1) & ~np.isnan(flat).any(axis=1)
     if impossible.any():
         warn(
-            f"{impossible.sum()} points lie where the copula has no mass to condition on, and give NaN"
+            f"{impossible.sum()} points lie where the copula has no mass to condition on, and "
+            "give NaN"
         )
     return result.reshape(u.shape)

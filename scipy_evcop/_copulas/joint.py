@@ -13,11 +13,11 @@ from .._laws import levels
 from .._numerics.arrays import Array, Values, as_count, as_floats, one_of, quiet, unwrap
 from .._numerics.logspace import log_complement
 from .._numerics.points import Points
-from .._storage import public
+from .._storage import public, stored_as
 from .arguments import Axes, read_dimensions, read_points
 from .conditional import condition
 from .copula import Copula
-from .margin import Margin, describe
+from .margin import Margin, describe, restore_law, store_law
 from .scaled import Scaled
 
 Kind = Literal["and", "or", "kendall"]
@@ -59,6 +59,10 @@ def joint(copula: Copula, margins: Any) -> Joint:
     return Joint(copula, [Margin(law, f"margin {j}") for j, law in enumerate(laws)])
 
 
+def read_joint(copula: Copula, margins: list[Any]) -> Joint:
+    return joint(copula, list(map(restore_law, margins)))
+
+
 def read_rate(rate: Any) -> float:
     value = as_floats(rate, "rate")
     if value.ndim or not 0 < value < np.inf:
@@ -80,7 +84,7 @@ class Joint(Scaled):
         return f"joint({self._copula!r}, [{', '.join(map(describe, self.margins))}])"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return joint, (self._copula, list(self.margins))
+        return stored_as("joint", copula=self._copula, margins=list(map(store_law, self.margins)))
 
     @property
     def copula(self) -> Copula:

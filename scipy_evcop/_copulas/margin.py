@@ -74,3 +74,19 @@ def describe(law: Any) -> str:
         *(f"{key}={short(value)}" for key, value in law.kwds.items()),
     ]
     return f"{law.dist.name}({', '.join(arguments)})"
+
+
+def store_law(law: Any) -> Any:
+    """Store scipy's own distributions by name, since its pickles hold its private state."""
+    family = getattr(law, "dist", law)
+    name = family.name if isinstance(family, stats.rv_continuous) else ""
+    if type(getattr(stats, name, None)) is not type(family):
+        return law
+    return (name,) if family is law else (name, law.args, law.kwds)
+
+
+def restore_law(stored: Any) -> Any:
+    if not isinstance(stored, tuple):
+        return stored
+    family = getattr(stats, stored[0])
+    return family(*stored[1], **stored[2]) if stored[1:] else family

@@ -25,7 +25,7 @@ class Diagonal:
         """Spread sides from the square that holds a few points to where few are left outside."""
         fewest = min(fewest, 1 + self._size // 40)
         smallest = self._outer[fewest - 1]
-        largest = min(self._inner[-fewest - 1], 0.95)
+        largest = min(self._inner[-fewest] - 0.25 / self._size, 0.95)
         if largest <= smallest:  # negative dependence: no square has both
             smallest, largest = self._margins[:, 0].max(), max(largest, self._margins[:, 0].max())
         # Halfway between even steps and even ratios, to resolve the tail.

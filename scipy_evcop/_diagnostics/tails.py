@@ -40,7 +40,8 @@ class TailFunction:
             np.unique(np.linspace(0, len(table) - 1, min(len(table), 8)).round().astype(int))
         ]
         lines = [
-            f"{self.tail.capitalize()} {self.name}(u) of {' and '.join(self.columns)}, with a {100 * self.confidence_level:g}% band",
+            f"{self.tail.capitalize()} {self.name}(u) of {' and '.join(self.columns)}, with a "
+            f"{100 * self.confidence_level:g}% band",
             f"{'u':>8}{'estimate':>10}{'low':>8}{'high':>8}",
             *(f"{u:8.4g}{estimate:10.3f}{low:8.3f}{high:8.3f}" for u, estimate, low, high in shown),
         ]

@@ -14,7 +14,7 @@ from .ranks import sum_below
 from .sample import Sample
 from .sandwich import Linearisation, linearise_moments
 from .search import Criterion, Estimate
-from .space import Space
+from .space import Space, fingerprint
 
 
 def match_measure(
@@ -54,8 +54,9 @@ class Concordance(Criterion):
     def __init__(self, space: Space, sample: Sample) -> None:
         if len(space.axes) > 1:
             raise ValueError(
-                f"{self.label} is one number, so it can estimate one parameter, but {space.spec.name} has "
-                f"{len(space.axes)} free; fix the others (fix_{space.spec.names[0]}=...) or use 'MLE' or 'distance'"
+                f"{self.label} is one number, so it can estimate one parameter, but "
+                f"{space.spec.name} has {len(space.axes)} free; fix the others "
+                f"(fix_{space.spec.names[0]}=...) or use 'MLE' or 'distance'"
             )
         super().__init__(space, sample)
         self._pairs = list(itertools.combinations(range(space.spec.dim), 2))
@@ -71,15 +72,13 @@ class Concordance(Criterion):
         raise NotImplementedError
 
     def _measure(self, law: Law) -> float:
-        # Beyond a few columns, a family with one parameter treats all pairs alike, up to reflection.
-        measures: dict[object, float] = {}
-        axes = getattr(law, "axes", ())
-        keys = [
-            pair if law.dim <= 6 else (pair[0] in axes) != (pair[1] in axes) for pair in self._pairs
-        ]
-        for key, pair in zip(keys, self._pairs, strict=True):
-            if key not in measures:
-                measures[key] = type(self).of_law(law.marginal(pair))
+        # Pairs that are the same copula, as most are, share one integration.
+        pairs = [law.marginal(pair) for pair in self._pairs]
+        keys = [fingerprint(pair).tobytes() for pair in pairs] if law.dim > 2 else [b""]
+        measures = {
+            key: type(self).of_law(pair)
+            for key, pair in dict(zip(keys, pairs, strict=True)).items()
+        }
         return float(np.mean([measures[key] for key in keys]))
 
     def __call__(self, z: Array) -> float:
@@ -89,7 +88,10 @@ class Concordance(Criterion):
         if not self.space.axes:
             return super().minimise(guesses)
         z, miss = match_measure(self.space, self._measure, self._observed)
-        note = f"the data's {self.label} is {self._observed:.3f}, and {self.space.spec.name} comes no nearer than {self._observed + miss:.3f}"
+        note = (
+            f"the data's {self.label} is {self._observed:.3f}, and {self.space.spec.name} "
+            f"comes no nearer than {self._observed + miss:.3f}"
+        )
         return Estimate(z, self.space.on_boundary(z) | bool(miss), notes=[note] if miss else [])
 
     def linearise(self, z: Array, free: Array) -> Linearisation:

@@ -95,7 +95,8 @@ def _split(data: Any, name: str, vector_is_column: bool) -> tuple[list[Any], lis
         what = f"shape {array.shape}" if array.ndim else f"{data!r:.60}"
         problem = "has no rows" if array.shape == (0,) else "must be a table"
         raise ValueError(
-            f"{name} {problem}: it needs a row for each observation and a column for each variable; got {what}"
+            f"{name} {problem}: it needs a row for each observation and a column for each "
+            f"variable; got {what}"
         )
     return list((np.asarray(array) if isinstance(array, np.matrix) else array).T), None, None
 
@@ -105,7 +106,7 @@ def _numbers(column: Any, name: str) -> Array:
     if array.dtype.kind not in "biuf":
         import pandas as pd
 
-        missing = pd.isna(array) | np.ma.getmask(column if np.ma.isMaskedArray(column) else None)
+        missing = pd.isna(array) | (np.ma.isMaskedArray(column) and np.ma.getmaskarray(column))
         for value in array[~missing]:
             if array.dtype.kind != "O" or not isinstance(
                 value, numbers.Real | decimal.Decimal | np.bool_
@@ -164,14 +165,16 @@ def check_values(
             raise ValueError(f"{table.column(j)} has no values: all are missing")
         if np.isinf(low) or np.isinf(high):
             raise ValueError(
-                f"{table.column(j)} is infinite (inf) in {table.row(int(np.isinf(column).argmax()))}; "
-                "correct the value or mark it as missing"
+                f"{table.column(j)} is infinite (inf) in "
+                f"{table.row(int(np.isinf(column).argmax()))}; correct the value or mark it as "
+                "missing"
             )
         if uniform and (low <= 0 or high >= 1):
             at = int(((values <= 0) | (values >= 1)).any(axis=1).argmax())
             raise ValueError(
-                f"with margins='uniform' the data must lie strictly between 0 and 1, but {table.row(at)} "
-                f"is {tuple(values[at].tolist())}; margins='ranks' takes data in any units"
+                "with margins='uniform' the data must lie strictly between 0 and 1, but "
+                f"{table.row(at)} is {tuple(values[at].tolist())}; margins='ranks' takes data in "
+                "any units"
             )
         if varying and low == high:
             raise ValueError(f"{table.column(j)} is constant, so it says nothing about dependence")
@@ -179,7 +182,7 @@ def check_values(
 
 def missing_error(table: Table, hint: str, name: str = "data") -> ValueError:
     missing = np.isnan(table.values)
-    rows = missing.any(axis=1)
+    rows = np.any(missing, axis=1)
     return ValueError(
         f"{name} has {missing.sum()} missing (NaN) values in {rows.sum()} of its {len(rows)} rows, "
         f"the first in {table.row(int(rows.argmax()))}; {hint}"
@@ -200,7 +203,7 @@ def read_data(
     policy = one_of(nan_policy, "nan_policy", ("raise", "omit"))
     table = read_table(data)
     check_shape(table, dim=dim, user=user)
-    incomplete = np.isnan(table.values).any(axis=1)
+    incomplete = np.any(np.isnan(table.values), axis=1)
     if incomplete.any():
         if policy == "raise":
             raise missing_error(table, OMIT_HINT)

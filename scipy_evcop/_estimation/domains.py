@@ -134,7 +134,7 @@ class Interval(Domain):
         # Exact values at the ends, which select the limiting copulas.
         exact = dict(zip(ends, (self.low, self.high), strict=True))
         first, last = (math.nan if exact[end] in self.excluded else end for end in ends)
-        starts = tuple(np.linspace(*forward(np.array(self.typical)), 5).tolist())
+        starts = tuple(np.linspace(forward(self.typical[0]), forward(self.typical[1]), 5).tolist())
         ridge = math.inf if self.ridge is None else float(forward(self.ridge))
 
         def decode(z: Array) -> list[float]:
@@ -162,9 +162,10 @@ class MixedPolygon(Domain):
     def check(self, values: Sequence[Any]) -> tuple[Any, ...]:
         a, b = (_number(value, name) for value, name in zip(values, self.names, strict=True))
         if not all(slack >= -1e-15 for slack in (a, 1 - a - b, 1 - a - 2 * b, a + 3 * b)):
+            p, q = self.names
             raise ValueError(
-                "{0} and {1} must be in the range {0} >= 0, {0} + {1} <= 1, {0} + 2 {1} <= 1 and "
-                "{0} + 3 {1} >= 0; got {2:g} and {3:g}".format(*self.names, a, b)
+                f"{p} and {q} must be in the range {p} >= 0, {p} + {q} <= 1, {p} + 2 {q} <= 1 and "
+                f"{p} + 3 {q} >= 0; got {a:g} and {b:g}"
             )
         return a, b
 
@@ -223,10 +224,8 @@ class ShockRates(Domain):
         )
         if shared in (0, math.inf) and shared in (first, second):
             raise ValueError(
-                "{0} + {2} and {1} + {2} must be in the range of positive numbers, with a definite "
-                "ratio to {2}; got {3:g}, {4:g} and {5:g}".format(
-                    *self.names, first, second, shared
-                )
+                f"{self.names[2]} and another rate cannot both be {shared:g}, since the copula "
+                "depends on their ratio; the range is otherwise 0 to inf"
             )
         return first, second, shared
 

@@ -54,8 +54,9 @@ def is_costly(space: Space) -> bool:
 
 def no_likelihood(name: str, remedy: str) -> str:
     return (
-        f"{name} has a singular part: it puts probability on curves, where there is no density, and "
-        f"ranks cannot tell which points lie on them. A likelihood therefore has no meaning; {remedy}"
+        f"{name} has a singular part: it puts probability on curves, where there is no density, "
+        "and ranks cannot tell which points lie on them. A likelihood therefore has no meaning; "
+        f"{remedy}"
     )
 
 
@@ -136,10 +137,12 @@ def _wrong_direction(space: Space, sample: Sample, result: Estimate) -> list[str
         return []
     if correlation > 0:
         return [
-            "the data is positively dependent, which a family reflected in one column cannot describe"
+            "the data is positively dependent, which a family reflected in one column cannot "
+            "describe"
         ]
     return [
-        f"the data is negatively dependent, which this fit does not describe; try {space.spec.name}.reflect([0])"
+        "the data is negatively dependent, which this fit does not describe; try "
+        f"{space.spec.name}.reflect([0])"
     ]
 
 

@@ -133,8 +133,8 @@ class Pairwise(Likelihood):
         if not self.space.holds(estimate.z):
             estimate.z = self._best_valid(estimate.z)
             estimate.notes.append(
-                "the pairs, fitted freely, do not make a valid matrix; the estimate is the best valid "
-                "one, which is nearly singular, so its standard errors are only a guide"
+                "the pairs, fitted freely, do not make a valid matrix; the estimate is the best "
+                "valid one, which is nearly singular, so its standard errors are only a guide"
             )
         return estimate
 

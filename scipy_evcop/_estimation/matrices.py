@@ -83,20 +83,23 @@ class SymmetricMatrix(Domain):
         name, matrix = self.names[0], as_floats(values[0], self.names[0])
         if matrix.shape != (self.dim, self.dim):
             raise ValueError(
-                f"{name} must be a square matrix, {self.dim} by {self.dim}; got shape {matrix.shape}"
+                f"{name} must be a square matrix, {self.dim} by {self.dim}; got shape "
+                f"{matrix.shape}"
             )
         low, high = self.entries
         outside = ~((matrix >= low - 1e-12) & (matrix <= high + 1e-12))
         if outside.any():
             at = np.argwhere(outside)[0].tolist()
             raise ValueError(
-                f"entries of {name} must be in the range [{low:g}, {high:g}]; {name}{at} is {matrix[tuple(at)]:g}"
+                f"entries of {name} must be in the range [{low:g}, {high:g}]; {name}{at} is "
+                f"{matrix[tuple(at)]:g}"
             )
         if not np.allclose(matrix, matrix.T, rtol=1e-10, atol=1e-12):
             raise ValueError(f"{name} must be symmetric")
         if not np.allclose(np.diag(matrix), self.diagonal, rtol=0, atol=1e-10):
             raise ValueError(
-                f"{name} must have {self.diagonal:g} on its diagonal; got {np.diag(matrix).tolist()}"
+                f"{name} must have {self.diagonal:g} on its diagonal; got "
+                f"{np.diag(matrix).tolist()}"
             )
         scalars = np.clip(matrix[self._upper], low, high)
         if not self.holds(scalars):

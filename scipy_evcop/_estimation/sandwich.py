@@ -12,7 +12,7 @@ from .sample import Sample
 
 
 class Term(NamedTuple):
-    """A log-likelihood by rows, whose score in the axes `solves` is part of the estimating equations."""
+    """A log-likelihood by rows, whose score in the axes `solves` enters the equations."""
 
     solves: list[int]
     uses: list[int]  # every axis that it depends on

@@ -69,7 +69,8 @@ class Criterion(abc.ABC):
 
 
 def search(criterion: Criterion, guesses: Sequence[Array]) -> Estimate:
-    space, notes = criterion.space, []
+    space = criterion.space
+    notes: list[str] = []
     if not space.axes:
         return Estimate(np.empty(0), np.zeros(0, bool))
     if len(space.axes) == 1:
@@ -80,8 +81,8 @@ def search(criterion: Criterion, guesses: Sequence[Array]) -> Estimate:
         best, notes = _without_spikes(criterion)
     if not np.isfinite(best.value):
         raise ValueError(
-            f"{space.spec.name} gives some rows of the data a density of 0 at every parameter value "
-            "tried; choose another family, or method='distance'"
+            f"{space.spec.name} gives some rows of the data a density of 0 at every parameter "
+            "value tried; choose another family, or method='distance'"
         )
     z = snap_to_ends(criterion, space.axes, best)
     held = (z >= space.ridges) & bool(notes)
@@ -161,9 +162,9 @@ def _without_spikes(criterion: Criterion) -> tuple[Minimum, list[str]]:
     ]
     best = min(regular, key=lambda m: m.value)
     note = (
-        f"the likelihood of {space.spec.name} has no regular maximum here: it rises towards a spike "
-        "through a few points, so the strength of dependence was held down. Fix a weight, or use a "
-        "symmetric family"
+        f"the likelihood of {space.spec.name} has no regular maximum here: it rises towards a "
+        "spike through a few points, so the strength of dependence was held down. Fix a weight, "
+        "or use a symmetric family"
     )
     return best, [note] if (best.z >= space.ridges).any() else []
 

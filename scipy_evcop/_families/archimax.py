@@ -58,7 +58,8 @@ def archimax(generator: Family | Copula, tail: Family | Copula) -> Family | Copu
     if isinstance(generator, Copula) and isinstance(tail, Copula):
         if generator.dim not in (2, tail.dim) and tail.dim == 2:
             raise ValueError(
-                f"the generator has dim={generator.dim} but the tail has dim=2; give the tail the same dim"
+                f"the generator has dim={generator.dim} but the tail has dim=2; give the tail the "
+                "same dim"
             )
         return _pair(_in_dimension(generator, tail.dim), tail)
     return ArchimaxFamily(generator, tail)
@@ -87,7 +88,8 @@ def _check_role(part: Any, role: str, kind: str, example: str) -> None:
     fits = own_tail(law) if role == "tail" else own_generator(law) or isinstance(law, Diagonal)
     if not fits:
         raise ValueError(
-            f"{role} must be {kind}, such as {example}, and {part!r} is not; the order is archimax(generator, tail)"
+            f"{role} must be {kind}, such as {example}, and {part!r} is not; the order is "
+            "archimax(generator, tail)"
         )
 
 

@@ -150,7 +150,8 @@ def _read_bounds(bounds: Any, func: Function) -> tuple[Interval, ...]:
         raise TypeError(f"the formula must be a function; got {func!r}")
     if not isinstance(bounds, Mapping):
         raise TypeError(
-            f"bounds must map each parameter's name to (low, high), as in {{'theta': (1, np.inf)}}; got {bounds!r}"
+            "bounds must map each parameter's name to (low, high), as in "
+            f"{{'theta': (1, np.inf)}}; got {bounds!r}"
         )
     try:
         signature = inspect.signature(func)
@@ -159,7 +160,8 @@ def _read_bounds(bounds: Any, func: Function) -> tuple[Interval, ...]:
         pass
     except TypeError:
         raise TypeError(
-            f"the formula takes {signature}, but bounds names {list(bounds)}; give a range for each argument after the first"
+            f"the formula takes {signature}, but bounds names {list(bounds)}; give a range for "
+            "each argument after the first"
         ) from None
     else:
         taken = list(signature.parameters)[1 : len(bounds) + 1]
@@ -217,9 +219,9 @@ class CustomFamily(Family):
             space.spec.check(())
         if obstacle is not None:
             warn(
-                f"{self.name} cannot be differentiated exactly ({obstacle}), so numerical derivatives are "
-                "used, which are slower and good to about 1e-6. Use NumPy and scipy.special, such as "
-                "special.ndtr in place of stats.norm.cdf"
+                f"{self.name} cannot be differentiated exactly ({obstacle}), so numerical "
+                "derivatives are used, which are slower and good to about 1e-6. Use NumPy and "
+                "scipy.special, such as special.ndtr in place of stats.norm.cdf"
             )
 
     def __reduce__(self) -> Any:
@@ -228,8 +230,9 @@ class CustomFamily(Family):
                 pickle.dumps(func)
             except (pickle.PicklingError, AttributeError, TypeError):
                 raise UnpicklableFormulaError(
-                    f"the family {self.name} cannot be pickled, saved or sent to workers, because {func!r} cannot "
-                    "be imported; define it with def at the top level of a module, not as a lambda or inside a function"
+                    f"the family {self.name} cannot be pickled, saved or sent to workers, because "
+                    f"{func!r} cannot be imported; define it with def at the top level of a "
+                    "module, not as a lambda or inside a function"
                 ) from None
         bounds = {domain.names[0]: (domain.low, domain.high) for domain in self._ranges}
         return functools.partial(self._builder, name=self.name, **self._options), (

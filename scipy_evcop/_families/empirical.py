@@ -72,8 +72,8 @@ def empirical_ev(
     u = to_uniform(table.values, uniform)
     if np.corrcoef(u.T)[0, 1] * np.sqrt(len(u)) < -3:
         warn(
-            "the data is negatively dependent, which no extreme-value copula is, so the estimate is near "
-            "independence; negate one column, and reflect the result in it"
+            "the data is negatively dependent, which no extreme-value copula is, so the estimate "
+            "is near independence; negate one column, and reflect the result in it"
         )
     raw = pickands_curve(u, t, method)
     if not np.isfinite(raw).all() or raw.min() <= 0:

@@ -350,7 +350,8 @@ multivariate_husler_reiss: Family = MatrixFamily(
     Examples
     --------
     >>> import scipy_evcop as ev
-    >>> print(f"{ev.multivariate_husler_reiss([[0, 1, 2], [1, 0, 1], [2, 1, 0]]).chi_matrix()[0, 1]:.4f}")
+    >>> copula = ev.multivariate_husler_reiss([[0, 1, 2], [1, 0, 1], [2, 1, 0]])
+    >>> print(f"{copula.chi_matrix()[0, 1]:.4f}")
     0.6171
     """,
 )

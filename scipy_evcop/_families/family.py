@@ -6,6 +6,7 @@ import abc
 import functools
 import inspect
 import operator
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -103,12 +104,11 @@ class Family(abc.ABC):
     def _spec(self, dim: int) -> Specification:
         if self._fixed_dim not in (None, dim):
             raise ValueError(
-                f"{self.name} is defined for {self._fixed_dim} variables, not {dim}; the families of any "
-                "dimension include gumbel, galambos, clayton and multivariate_husler_reiss"
+                f"{self.name} is defined for {self._fixed_dim} variables, not {dim}; the families "
+                "of any dimension include gumbel, galambos, clayton and multivariate_husler_reiss"
             )
-        build, verify = (
-            functools.partial(method, dim=dim) for method in (self._build, self._verify)
-        )
+        build = functools.partial(self._build, dim=dim)
+        verify = functools.partial(self._verify, dim=dim)
         return Specification(self.name, dim, self._domains(dim), build, verify)
 
     def _bind(self, params: Params, named: dict[str, Any]) -> Params:
@@ -177,7 +177,8 @@ class Family(abc.ABC):
         except ValueError:
             shapes = ", ".join(str(array.shape) for array in arrays)
             raise ValueError(
-                f"parameters of shape {shapes} do not broadcast against {shape}, the shape of the points"
+                f"parameters of shape {shapes} do not broadcast against {shape}, the shape of the "
+                "points"
             ) from None
         table = np.transpose([np.broadcast_to(array, shape).ravel() for array in arrays])
         return shape, [(self._freeze(tuple(row), dim), rows) for row, rows in row_groups(table)]
@@ -273,7 +274,7 @@ class Family(abc.ABC):
     def nnlf(
         self, params: Sequence[Any], data: Any, *, margins: str = "ranks", nan_policy: str = "raise"
     ) -> float:
-        """Give the negative log-likelihood, which `fit` minimises; inf for parameters out of range."""
+        """Give the negative log-likelihood, which `fit` minimises; inf out of range."""
         sample = self._sample(data, margins, nan_policy, 1 if margins == "uniform" else 2)
         spec = self._spec(sample.u.shape[1])
         values = self._bind(tuple(params) if np.iterable(params) else (params,), {})
@@ -368,7 +369,8 @@ class Family(abc.ABC):
         space = Space(self._spec(dim), read_fixed(fixed, self._names, self.name))
         if len(space.axes) != 1:
             raise ValueError(
-                f"from_tau needs exactly one free parameter, and {self.name}({self.shapes}) has {len(space.axes)}"
+                f"from_tau needs exactly one free parameter, and {self.name}({self.shapes}) has "
+                f"{len(space.axes)}"
                 + (f"; fix the others, as in fix_{self._names[-1]}=..." if space.axes else "")
             )
         z, miss = match_measure(space, lambda law: kendall_tau(law.marginal((0, 1))), float(target))
@@ -379,7 +381,8 @@ class Family(abc.ABC):
                 else ""
             )
             raise ValueError(
-                f"tau = {target:g} is outside the range of {self.name}, which ends at {target + miss:.4g}{hint}"
+                f"tau = {target:g} is outside the range of {self.name}, which ends at "
+                f"{target + miss:.4g}{hint}"
             )
         return self._freeze(space.values(z), dim)
 
@@ -387,10 +390,7 @@ class Family(abc.ABC):
         """Give the family with ``u`` replaced by ``1 - u`` in some columns, all by default."""
         if axes is None:
             return ReflectedFamily(self, None)
-        dim = self._fixed_dim or 1 + max(
-            [1, *(abs(j) for j in np.ravel(axes) if isinstance(j, np.integer))]
-        )
-        read_columns(axes, self._fixed_dim or 2 * dim, "axes")
+        read_columns(axes, self._fixed_dim or sys.maxsize, "axes")
         return ReflectedFamily(self, np.atleast_1d(axes).tolist())
 
 

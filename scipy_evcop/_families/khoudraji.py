@@ -47,7 +47,8 @@ def khoudraji(tail: Copula, weights: ArrayLike) -> Copula:
         raise ValueError(f"tail must be an extreme-value copula, and {tail!r} is not")
     if shares.shape != (tail.dim,):
         raise ValueError(
-            f"weights must hold one number for each of the tail's {tail.dim} columns (see its dim=); got {weights!r}"
+            f"weights must hold one number for each of the tail's {tail.dim} columns (see its "
+            f"dim=); got {weights!r}"
         )
     if not ((shares >= 0) & (shares <= 1)).all():
         raise ValueError(f"weights must be in the range [0, 1]; got {shares.tolist()}")

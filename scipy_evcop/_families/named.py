@@ -89,7 +89,7 @@ class MatrixFamily(TailFamily):
         self._pair = pair
 
     def _implied_dim(self, values: Params) -> int | None:
-        return max(2, len(values[-1])) if np.iterable(values[-1]) else None
+        return max(2, len(list(values[-1]))) if np.iterable(values[-1]) else None
 
     def _build(self, values: Params, dim: int) -> Law:
         return extreme_value_law(self._make_tail(*values))

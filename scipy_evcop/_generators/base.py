@@ -21,7 +21,7 @@ class Asymptotics(NamedTuple):
 
     root_at_zero: float = 1.0  # m, where 1 - phi(s) ~ s^(1/m)
     corner_order: float = 2.0  # for m = 1, the order of the Archimedean mass at (1, 1)
-    index: float = 0.0  # k, where phi ~ s^(-1/k), or phi ~ (s0 - s)^(-1/k) for k < 0
+    decay: float = 0.0  # k, where phi ~ s^(-1/k), or phi ~ (s0 - s)^(-1/k) for k < 0
     root_at_infinity: float = 1.0  # for k = 0: g, where -log phi(s) ~ s^(1/g)
 
 

@@ -74,7 +74,7 @@ class Clayton(Generator):
         return x
 
     def asymptotics(self) -> Asymptotics:
-        return Asymptotics(corner_order=math.inf if self.theta == -1 else 2.0, index=self.theta)
+        return Asymptotics(corner_order=math.inf if self.theta == -1 else 2.0, decay=self.theta)
 
     def kendall_tau(self) -> float:
         return self.theta / (self.theta + 2)

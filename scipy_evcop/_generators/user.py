@@ -107,7 +107,8 @@ class GeneratorFormula(Generator):
             if wrong.any():
                 need = {1: "decreasing", 2: "convex"}.get(order, f"{order}-monotone for dim={dim}")
                 raise ValueError(
-                    f"a generator must be {need}, but phi is not at s = {np.exp(log_s[wrong.argmax()]):.6g}"
+                    f"a generator must be {need}, but phi is not at s = "
+                    f"{np.exp(log_s[wrong.argmax()]):.6g}"
                 )
         self._check_far_end(dim)
         self._check_companions()
@@ -124,7 +125,8 @@ class GeneratorFormula(Generator):
             )
         if dim > 2 and self.zero_curve_mass:
             raise ValueError(
-                f"a generator must be {dim}-monotone for dim={dim}, but phi has a kink at s = {end:.6g}"
+                f"a generator must be {dim}-monotone for dim={dim}, but phi has a kink at s = "
+                f"{end:.6g}"
             )
 
     def _check_companions(self) -> None:
@@ -143,5 +145,6 @@ class GeneratorFormula(Generator):
             error = np.abs(np.exp(-np.exp(log_s[:, None] + log_frailties)).mean(axis=1) - u)
             if error.max() > 0.04:  # five standard errors at least
                 raise ValueError(
-                    f"the Laplace transform of the frailty is not phi at s = {np.exp(log_s[error.argmax()]):.6g}"
+                    "the Laplace transform of the frailty is not phi at s = "
+                    f"{np.exp(log_s[error.argmax()]):.6g}"
                 )

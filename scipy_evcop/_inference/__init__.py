@@ -1,1 +1,1 @@
-"""Standard errors, intervals and tests. Only `model`, `results` and their helpers load statsmodels."""
+"""Standard errors, intervals and tests. statsmodels is loaded only for `CopulaModel`."""

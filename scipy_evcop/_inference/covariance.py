@@ -45,7 +45,8 @@ def read_cov_type(
             groups = groups[setup.kept]
         if groups.shape != (setup.nobs,) or np.unique(groups).size < 2:
             raise ValueError(
-                "cov_type='cluster' needs cov_kwds={'groups': ...}, a label for each row, with at least two groups"
+                "cov_type='cluster' needs cov_kwds={'groups': ...}, a label for each row, "
+                "with at least two groups"
             )
         keywords["groups"] = np.unique(groups, return_inverse=True)[1]
     return kind, keywords

@@ -81,8 +81,8 @@ class Fit:
             return None
         if exog is None:
             raise ValueError(
-                f"the margins depend on {', '.join(covariates.names)}, so there is no single distribution; "
-                "use distribution_at(exog), or pass exog= to return_period"
+                f"the margins depend on {', '.join(covariates.names)}, so there is no single "
+                "distribution; use distribution_at(exog), or pass exog= to return_period"
             )
         values = as_floats(by_label(exog, covariates), "exog").ravel()
         if values.size != len(covariates.labels) or not np.isfinite(values).all():
@@ -127,7 +127,8 @@ def run_fit(
     estimator = choose_method(space, estimator, "estimator", ("ifm",))
     if estimator == "ifm" and not problem.margins:
         raise ValueError(
-            "estimator='ifm' fits the margins first, so it needs scipy families as margins; on ranks, use 'mle'"
+            "estimator='ifm' fits the margins first, so it needs scipy families as margins; on "
+            "ranks, use 'mle'"
         )
     solution = problem.solve(estimator, guess)
     scalars = problem.scalars(solution.z)
@@ -136,8 +137,8 @@ def run_fit(
     spread = uncertainty(problem, solution, estimator, cov_type, keywords)
     if solution.copula.identified and (np.isnan(np.diag(spread.cov)) & ~spread.on_boundary).any():
         notes.append(
-            "the standard errors are NaN, because the parameters are not identified near this estimate or "
-            "the likelihood is not smooth there; fix a parameter, or use bootstrap()"
+            "the standard errors are NaN, because the parameters are not identified near this "
+            "estimate or the likelihood is not smooth there; fix a parameter, or use bootstrap()"
         )
     return Fit(
         problem.setup,

@@ -42,7 +42,8 @@ def return_period(
     flat = levels.reshape(-1, setup.dim)
     if setup.threshold is not None and (flat < setup.threshold).any():
         warn(
-            f"the model describes levels above the thresholds, {setup.threshold.tolist()}, and some of x lie below"
+            f"the model describes levels above the thresholds, {setup.threshold.tolist()}, and "
+            "some of x lie below"
         )
 
     def logits(scalars: Array) -> Array:
@@ -85,11 +86,13 @@ def return_period(
 def _warn_if_doubtful(fit: Fit, centre: Array) -> None:
     if np.isneginf(centre).any():
         warn(
-            "the fitted model says that some of x cannot occur, as beyond a margin's upper end; that is an estimate, with no interval"
+            "the fitted model says that some of x cannot occur, as beyond a margin's upper end; "
+            "that is an estimate, with no interval"
         )
     if np.isnan(np.diag(fit.cov)).any():
         warn(
-            "some parameters have no standard error, so the interval takes them as known and is too narrow; use bootstrap()"
+            "some parameters have no standard error, so the interval takes them as known and is "
+            "too narrow; use bootstrap()"
         )
 
 
@@ -144,7 +147,8 @@ def profile_interval(fit: Fit, name: str, alpha: float) -> tuple[float, float]:
         raise ValueError("one entry of a matrix cannot be profiled; use conf_int() or bootstrap()")
     if fit.estimator != "mle" and not (fit.estimator == "pairwise" and not fit.setup.forms):
         raise ValueError(
-            f"a profile needs a maximised likelihood, which estimator={fit.estimator!r} does not give; use 'mle', or bootstrap()"
+            f"a profile needs a maximised likelihood, which estimator={fit.estimator!r} does not "
+            "give; use 'mle', or bootstrap()"
         )
     if not np.isfinite(fit.llf):
         raise ValueError("the likelihood is unbounded, so it has no profile interval")

@@ -42,7 +42,10 @@ class LikelihoodRatioResult(tuple[float, float, int]):
         return self[2]
 
     def __repr__(self) -> str:
-        return f"LikelihoodRatioResult(statistic={self[0]:.4g}, pvalue={self[1]:.4g}, df={self[2]}, method={self.method!r})"
+        return (
+            f"LikelihoodRatioResult(statistic={self[0]:.4g}, pvalue={self[1]:.4g}, "
+            f"df={self[2]}, method={self.method!r})"
+        )
 
 
 @quiet
@@ -60,7 +63,8 @@ def compare(
     )
     if df <= 0:
         raise ValueError(
-            "the restricted model must have fewer free parameters; call the larger model's compare_lr_test(smaller)"
+            "the restricted model must have fewer free parameters; call the larger model's "
+            "compare_lr_test(smaller)"
         )
     space = full.layout.space
     z = _embed(space, restricted)
@@ -79,7 +83,8 @@ def compare(
         restricted.cov_type,
     ):
         warn(
-            "the likelihood-ratio test takes the rows as independent, whatever cov_type is; wald_test allows for it"
+            "the likelihood-ratio test takes the rows as independent, whatever cov_type is; "
+            "wald_test allows for it"
         )
     if not regular:
         task = functools.partial(
@@ -108,7 +113,8 @@ def _check_comparable(full: Fit, restricted: Fit) -> None:
         fit.need_data("a likelihood-ratio test")
         if fit.estimator not in BY_LIKELIHOOD or fit.estimator != full.estimator:
             raise ValueError(
-                f"both models must be fitted by the same likelihood; got the estimators {full.estimator!r} and {restricted.estimator!r}"
+                "both models must be fitted by the same likelihood; got the estimators "
+                f"{full.estimator!r} and {restricted.estimator!r}"
             )
     a, b = full.setup, restricted.setup
     if not (
@@ -123,7 +129,8 @@ def _check_comparable(full: Fit, restricted: Fit) -> None:
         nested = _margins_are_nested(full, restricted)
     if not nested:
         raise ValueError(
-            "the models are not nested: the restricted one's margins must be a special case of the other's. Compare their AIC"
+            "the models are not nested: the restricted one's margins must be a special case of "
+            "the other's. Compare their AIC"
         )
 
 
@@ -186,7 +193,8 @@ def _embed(space: Space, restricted: Fit) -> Array:
         if gap(z) < 1e-4:
             return snap_to_ends(gap, space.axes, Minimum(z, gap(z)))
     raise ValueError(
-        f"the models are not nested: {restricted.copula!r} is not a special case of this {space.spec.name} model. Compare their AIC"
+        f"the models are not nested: {restricted.copula!r} is not a special case of this "
+        f"{space.spec.name} model. Compare their AIC"
     )
 
 

@@ -103,7 +103,8 @@ class MarginFit:
         number = as_floats(value, f"{self.name}.{key}")
         if number.ndim or not np.isfinite(number) or (key == "scale" and number <= 0):
             raise ValueError(
-                f"{self.name}.{key} must be fixed at one finite{' positive' * (key == 'scale')} number; got {value!r}"
+                f"{self.name}.{key} must be fixed at one finite{' positive' * (key == 'scale')} "
+                f"number; got {value!r}"
             )
         return float(number)
 
@@ -216,8 +217,8 @@ class MarginFit:
         start = min(starts, key=objective)
         if not np.isfinite(objective(start)):
             raise ValueError(
-                f"the margin of {self.name!r} gives some of its values a density of 0 or NaN; check that "
-                "its support covers the data, and that any fixed parameters are valid"
+                f"the margin of {self.name!r} gives some of its values a density of 0 or NaN; "
+                "check that its support covers the data, and that any fixed parameters are valid"
             )
         return minimize_box(objective, start, low, high)
 
@@ -306,8 +307,9 @@ class MarginFit:
         touches = gap < 1e-4 and self.form.body is None and "loc" not in self._fixed
         if at_limit or touches or scale < 1e-4 * self._spread:
             return [
-                f"the likelihood of the margin of {self.name!r} is unbounded, or greatest at an edge of its range, "
-                "as is common in very small samples; the estimates are not reliable. Fix its shape or its loc"
+                f"the likelihood of the margin of {self.name!r} is unbounded, or greatest at an "
+                "edge of its range, as is common in very small samples; the estimates are not "
+                "reliable. Fix its shape or its loc"
             ]
         if (
             law.name in _SHAPE_LIMITS
@@ -315,6 +317,7 @@ class MarginFit:
             and values[0] * (1 if law.name == "genextreme" else -1) > 0.5
         ):
             return [
-                f"{self.name}.c is {values[0]:.2f}, a tail so short that the usual standard errors do not hold; use bootstrap()"
+                f"{self.name}.c is {values[0]:.2f}, a tail so short that the usual standard "
+                "errors do not hold; use bootstrap()"
             ]
         return []

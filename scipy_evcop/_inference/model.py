@@ -106,7 +106,8 @@ class CopulaModel(GenericLikelihoodModel):
         values = as_floats([params[key] for key in names] if by_name else params, name).ravel()
         if values.size != len(names):
             raise ValueError(
-                f"{name} must hold the {len(names)} free parameters {names}; got {values.size} values"
+                f"{name} must hold the {len(names)} free parameters {names}; got {values.size} "
+                "values"
             )
         return self._problem.complete(values)
 
@@ -174,7 +175,8 @@ class CopulaModel(GenericLikelihoodModel):
         """
         if method is not None and str(method).lower() not in _OPTIMISERS:
             raise ValueError(
-                f"method names a statsmodels optimiser, and {method!r} is none; to choose the estimator, use estimator="
+                f"method names a statsmodels optimiser, and {method!r} is none; to choose the "
+                "estimator, use estimator="
             )
         setup = self._problem.setup
         held = self._layout.read_fixed(fixed)
@@ -186,7 +188,8 @@ class CopulaModel(GenericLikelihoodModel):
         fit = run_fit(model._problem, estimator, guess, kind, keywords)
         if disp:
             print(
-                f"{'Converged' if fit.converged else 'Did not converge'}; log-likelihood {fit.llf:.6g}"
+                f"{'Converged' if fit.converged else 'Did not converge'}; log-likelihood "
+                f"{fit.llf:.6g}"
             )
         for note in fit.notes:
             warn(note)

@@ -71,8 +71,9 @@ def _read_margins(margins: Any, table: Table) -> str | tuple[Any, ...]:
     for j, law in enumerate(laws):
         if isinstance(law, str | type | stats.rv_discrete):
             raise TypeError(
-                f"the margin of {table.column(j)} must be a continuous scipy family with a fit method, such as "
-                f"stats.genextreme or stats.norm, or a frozen distribution; got {describe(law)}"
+                f"the margin of {table.column(j)} must be a continuous scipy family with a fit "
+                "method, such as stats.genextreme or stats.norm, or a frozen distribution; got "
+                f"{describe(law)}"
             )
         if not isinstance(law, stats.rv_continuous):
             Margin(law, f"the margin of {table.column(j)}")
@@ -82,7 +83,8 @@ def _read_margins(margins: Any, table: Table) -> str | tuple[Any, ...]:
 def _check_rows(other: Table, table: Table, name: str) -> None:
     if len(other.values) != len(table.values):
         raise ValueError(
-            f"{name} must have a row for each of the data's {len(table.values)}; got {len(other.values)}"
+            f"{name} must have a row for each of the data's {len(table.values)}; got "
+            f"{len(other.values)}"
         )
     if (
         hasattr(other.index, "equals")
@@ -90,7 +92,8 @@ def _check_rows(other: Table, table: Table, name: str) -> None:
         and not other.index.equals(table.index)
     ):
         raise ValueError(
-            f"the index of {name} differs from the data's; align them, or pass {name}.to_numpy() to match rows by position"
+            f"the index of {name} differs from the data's; align them, or pass {name}.to_numpy() "
+            "to match rows by position"
         )
 
 
@@ -99,7 +102,8 @@ def _read_exog(exog: Any, table: Table, laws: str | tuple[Any, ...]) -> Table | 
         return None
     if not any(isinstance(law, stats.rv_continuous) for law in laws):
         raise ValueError(
-            "exog shifts the margins' locations, so it needs a scipy family as margins, such as stats.genextreme"
+            "exog shifts the margins' locations, so it needs a scipy family as margins, such as "
+            "stats.genextreme"
         )
     if hasattr(exog, "nlevels"):  # a pandas Index, such as the data's own years
         exog = {exog.name or "x0": np.asarray(exog)}
@@ -114,15 +118,17 @@ def _check_exog(setup: Setup) -> None:
     values = setup.exog.values
     if any(form.body for form in setup.forms):
         raise ValueError(
-            "a Pareto tail starts at its threshold, so exog has no location to shift; remove the trend first"
+            "a Pareto tail starts at its threshold, so exog has no location to shift; remove the "
+            "trend first"
         )
     if np.isinf(values).any():
         raise ValueError(
             f"exog is infinite in {setup.table.row(int(np.isinf(values).any(axis=1).argmax()))}"
         )
-    for j in np.flatnonzero(np.ptp(values, axis=0) == 0):
+    if constant := np.flatnonzero(np.ptp(values, axis=0) == 0).tolist():
         raise ValueError(
-            f"{setup.exog.column(j)} of exog is constant; leave it out, since each margin's loc is its intercept"
+            f"{setup.exog.column(constant[0])} of exog is constant; leave it out, since each "
+            "margin's loc is its intercept"
         )
     if np.linalg.matrix_rank((values - values.mean(axis=0)) / values.std(axis=0)) < values.shape[1]:
         raise ValueError("the columns of exog are collinear; leave out the redundant ones")
@@ -142,7 +148,8 @@ def _read_threshold(threshold: Any, table: Table) -> Array | None:
     levels = as_floats(by_label(threshold, table), "threshold")
     if levels.shape not in ((), (len(table.labels),)) or not np.isfinite(levels).all():
         raise ValueError(
-            f"threshold must hold one finite number for each of the {len(table.labels)} columns, in the data's units; got {threshold!r}"
+            f"threshold must hold one finite number for each of the {len(table.labels)} columns, "
+            f"in the data's units; got {threshold!r}"
         )
     return np.broadcast_to(levels, len(table.labels)).copy()
 
@@ -153,8 +160,9 @@ def _read_censored(censored: Any, table: Table) -> Array | None:
     flags = read_table(censored, "censored", vector_is_column=True)
     if flags.values.shape != table.values.shape or not np.isin(flags.values, (0, 1)).all():
         raise ValueError(
-            f"censored must be a boolean array of the data's shape, {table.values.shape}, true where the real value "
-            f"is at least the one recorded; got shape {np.shape(censored)}. For one column, use np.c_[flags, np.zeros(n)]"
+            f"censored must be a boolean array of the data's shape, {table.values.shape}, true "
+            f"where the real value is at least the one recorded; got shape {np.shape(censored)}. "
+            "For one column, use np.c_[flags, np.zeros(n)]"
         )
     _check_rows(flags, table, "censored")
     return read_table(by_label(censored, table)).values.astype(bool)
@@ -167,7 +175,7 @@ def _handle_missing(setup: Setup, policy: str) -> Setup:
             setup.table,
             "pass missing='drop' to drop those rows, or missing='use' to keep their other values",
         )
-    dropped = absent.all(axis=1) if policy == "use" else absent.any(axis=1)
+    dropped = np.all(absent, axis=1) if policy == "use" else np.any(absent, axis=1)
     if setup.exog is not None and np.isnan(setup.exog.values).any():
         if policy == "raise":
             raise missing_error(setup.exog, "pass missing='drop' to drop those rows", "exog")
@@ -187,11 +195,13 @@ def _check_censoring(setup: Setup) -> None:
                 else "that are neither censored nor missing"
             )
             raise ValueError(
-                f"{setup.table.column(j)} has only {exact} values {cause}, and at least {_MIN_EXCEEDANCES} are needed"
+                f"{setup.table.column(j)} has only {exact} values {cause}, and at least "
+                f"{_MIN_EXCEEDANCES} are needed"
             )
     if setup.censored is not None and (setup.censored & (setup.status == BELOW)).any():
         raise ValueError(
-            "some censored values lie below their threshold, so it is unknown whether they exceed it; lower the threshold"
+            "some censored values lie below their threshold, so it is unknown whether they "
+            "exceed it; lower the threshold"
         )
     if ((setup.status != MISSING).sum(axis=1) > 1).sum() < 2:
         raise ValueError(

@@ -54,7 +54,7 @@ class Layout:
         self.on_scalars = cuts([first, *map(len, self.margin_labels)])
 
     def read_fixed(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
-        """Read fix_theta=, and for margins fix_berlin.c=, fix_berlin_c=, or fix_c= for all columns."""
+        """Read fix_theta=; for a margin fix_berlin.c= or fix_berlin_c=; for them all, fix_c=."""
         own = self.space.spec.names
         spellings: dict[str, list[str]] = {}
         for form, labels in zip(self.setup.forms, self.margin_labels, strict=True):
@@ -154,7 +154,7 @@ class Problem(Layout):
         return Sample(self.setup.levels, self.setup.status)
 
     def rows(self, z: Array, pairwise: bool = False) -> Array:
-        """Give the log-likelihood of each row; with `pairwise`, the sum over all pairs of columns."""
+        """Give the log-likelihood of each row; with `pairwise`, summed over pairs of columns."""
         copula = (Pairwise if pairwise else Likelihood)(self.space, self._sample_at(z)).rows(
             z[self._own]
         )
@@ -221,7 +221,7 @@ class Problem(Layout):
 
     @quiet
     def linearise(self, solution: Solution, estimator: str) -> tuple[Linearisation, Array]:
-        """Linearise in the axes that are off the boundary; give the parameters' Jacobian in them too."""
+        """Linearise in the axes off the boundary, and give the parameters' Jacobian in them."""
         z, free = solution.z.copy(), ~solution.on_boundary
         z[self._own] = self.space.inside(z[self._own], free[self._own])
         steps = np.full(z.size, self.space.step)

@@ -83,7 +83,7 @@ def resample(
 
 def report_failures(draws: Array) -> Array:
     """Warn of resamples that could not be fitted, which are NaN, and tell which are sound."""
-    sound = ~np.isnan(draws.reshape(len(draws), -1)).any(axis=1)
+    sound = ~np.any(np.isnan(draws.reshape(len(draws), -1)), axis=1)
     if not sound.all():
         warn(f"{(~sound).sum()} of {len(draws)} resamples could not be fitted, and are left out")
     return sound

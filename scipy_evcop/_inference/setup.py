@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._copulas.margin import restore_law, store_law
 from .._estimation.data import (
     Table,
 )
@@ -125,12 +126,19 @@ class Setup:
         """Give what is stored: arrays, plain values and public names only."""
 
         def of_table(table: Table | None) -> dict[str, Any] | None:
-            return None if table is None else dict(vars(table))
+            if table is None:
+                return None
+            # Row labels serve messages only, and pandas' own pickles change between versions.
+            index = table.index if isinstance(table.index, range) else np.asarray(table.index)
+            plain = (
+                index.astype(str) if getattr(index, "dtype", None) == np.dtype(object) else index
+            )
+            return vars(table) | {"index": plain}
 
         margins = (
             self.margins
             if isinstance(self.margins, str)
-            else [_store_law(law) for law in self.margins]
+            else [store_law(law) for law in self.margins]
         )
         return {
             "family": self.family,
@@ -144,24 +152,7 @@ class Setup:
     def from_state(
         table: dict[str, Any], margins: Any, exog: dict[str, Any] | None, **rest: Any
     ) -> Setup:
-        laws = margins if isinstance(margins, str) else tuple(_restore_law(law) for law in margins)
+        laws = margins if isinstance(margins, str) else tuple(restore_law(law) for law in margins)
         return Setup(
             table=Table(**table), margins=laws, exog=Table(**exog) if exog else None, **rest
         )
-
-
-def _store_law(law: Any) -> Any:
-    """Store scipy's own distributions by name, since its pickles hold its private state."""
-    family = getattr(law, "dist", law)
-    if not isinstance(family, stats.rv_continuous) or type(
-        getattr(stats, family.name, None)
-    ) is not type(family):
-        return law
-    return (family.name,) if family is law else (family.name, law.args, law.kwds)
-
-
-def _restore_law(stored: Any) -> Any:
-    if not isinstance(stored, tuple):
-        return stored
-    family = getattr(stats, stored[0])
-    return family(*stored[1], **stored[2]) if stored[1:] else family

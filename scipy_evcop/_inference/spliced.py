@@ -41,8 +41,9 @@ class Spliced(stats.rv_continuous):
     def _check_range(self, beyond: Array) -> None:
         if self.guessed_tail and beyond.any():
             warn(
-                f"ranks say nothing about levels above the largest observation, {self.knots[-1]:g}, so this "
-                "is a guess; fit margins=stats.genextreme, or stats.genpareto with threshold="
+                "ranks say nothing about levels above the largest observation, "
+                f"{self.knots[-1]:g}, so this is a guess; fit margins=stats.genextreme, or "
+                "stats.genpareto with threshold="
             )
 
     def _sf(self, x: Array) -> Array:

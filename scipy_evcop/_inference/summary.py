@@ -97,8 +97,9 @@ class CopulaSummary(Summary):
             return html.escape(text, quote=False)
 
         tables = "\n".join(table.as_html() for table in self._make_tables(escape))
+        notes = "<br/>".join(map(escape, self._notes))
         # The classes keep a notebook's MathJax from reading dollar signs as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{tables}<br/>{"<br/>".join(map(escape, self._notes))}</div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{tables}<br/>{notes}</div>'
 
 
 def _number(value: float) -> str:
@@ -164,9 +165,8 @@ def _notes(fit: Fit) -> list[str]:
     setup = fit.setup
     notes = [f"Covariance: {_covariance(fit)}."]
     if fit.fixed:
-        notes.append(
-            f"Fixed: {', '.join(name if np.ndim(v) else f'{name} = {v:g}' for name, v in fit.fixed.items())}."
-        )
+        held = (name if np.ndim(v) else f"{name} = {v:g}" for name, v in fit.fixed.items())
+        notes.append(f"Fixed: {', '.join(held)}.")
     if setup.threshold is not None:
         counts = ((setup.status != BELOW) & (setup.status != MISSING)).sum(axis=0)
         exceeded = f"; exceeded {', '.join(map(str, counts))} times" if setup.nobs else ""
@@ -181,10 +181,12 @@ def _notes(fit: Fit) -> list[str]:
     notes += [f"Warning: {note}." for note in fit.notes]
     if fit.on_boundary.any():
         notes.append(
-            "An estimate on a boundary has no standard error; see profile_interval() and bootstrap()."
+            "An estimate on a boundary has no standard error; see profile_interval() and "
+            "bootstrap()."
         )
     elif _is_fragile(fit):
         notes.append(
-            "With several copula parameters, or tau above 0.9, these intervals can fall short of their level; compare with bootstrap()."
+            "With several copula parameters, or tau above 0.9, these intervals can fall short of "
+            "their level; compare with bootstrap()."
         )
     return notes

@@ -51,13 +51,13 @@ def corner(law: Law, event: str) -> Corner:
         ) / ends.root_at_zero
         return Corner(-2 * math.expm1(log_ratio) + 0.0, 1.0)
     if event == "<<":
-        if deficit == 1 or ends.index > 0:
-            return Corner((2 - deficit) ** (-1 / ends.index) if ends.index > 0 else 1.0, 1.0)
+        if deficit == 1 or ends.decay > 0:
+            return Corner((2 - deficit) ** (-1 / ends.decay) if ends.decay > 0 else 1.0, 1.0)
         return Corner(
-            0.0, math.inf if ends.index < 0 else (2 - deficit) ** (1 / ends.root_at_infinity)
+            0.0, math.inf if ends.decay < 0 else (2 - deficit) ** (1 / ends.root_at_infinity)
         )
     power, floor = _edge_behaviour(inner.tail)
-    order = 1 + power * ends.root_at_zero + (power * ends.index if ends.index > 0 else ends.index)
+    order = 1 + power * ends.root_at_zero + (power * ends.decay if ends.decay > 0 else ends.decay)
     return Corner(floor if order == 1 else 0.0, order)
 
 

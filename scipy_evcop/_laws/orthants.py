@@ -39,7 +39,8 @@ def log_orthant(law: Law, points: Points, event: str) -> Array:
     if "=" not in event and not law.is_singular and (error > result + np.log(0.01)).any():
         warn(
             "some joint exceedance probabilities are too small to compute reliably in this "
-            f"dimension: their absolute error is about {np.exp(error[error > result - 5].max()):.0e}"
+            "dimension: their absolute error is about "
+            f"{np.exp(error[error > result - 5].max()):.0e}"
         )
     return result
 

@@ -15,7 +15,7 @@ _OPPOSITE = {"<": ">", ">": "<", "=": "="}
 
 def reflected_law(law: Law, axes: Columns) -> Law:
     if isinstance(law, Reflected):
-        law, axes = law.inner, tuple(sorted(set(axes) ^ set(law.axes)))
+        return reflected_law(law.inner, tuple(sorted(set(axes) ^ set(law.axes))))
     if (
         not axes
         or isinstance(law, Independent)

@@ -22,7 +22,7 @@ def as_generator(seed: Any) -> Rng:
         raise TypeError(
             f"a random state must be an int, a numpy Generator or a RandomState; got {seed!r:.60}"
         )
-    return np.random.default_rng(seed)  # type: ignore[arg-type]
+    return np.random.default_rng(seed)
 
 
 def log_gamma_variates(shape: float, size: int, rng: Rng) -> Array:

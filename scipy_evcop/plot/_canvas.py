@@ -28,7 +28,8 @@ def _pyplot() -> Any:
         import matplotlib.pyplot as pyplot
     except ImportError as error:
         raise ImportError(
-            "plotting needs matplotlib, which is scipy_evcop's 'plot' extra; run: pip install matplotlib"
+            "plotting needs matplotlib, which is scipy_evcop's 'plot' extra; run: pip install "
+            "matplotlib"
         ) from error
     return pyplot
 
@@ -137,7 +138,8 @@ def draw_points(ax: Axes, points: Array, colour: str = "C0", name: str | None = 
         float(np.clip(22 / np.sqrt(count), 0.15, 0.85)),
     )
     ax.scatter(
-        *points.T,
+        points[:, 0],
+        points[:, 1],
         s=area,
         alpha=alpha,
         color=colour,

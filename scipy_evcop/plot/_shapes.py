@@ -43,7 +43,9 @@ def pickands(
     """
     models, data = canvas.sort_out(items, data)
     t = np.linspace(0, 1, 401)
-    curves = [(name, copula.pickands(t), {"linewidth": 2}) for name, copula in models]
+    curves: list[tuple[str, Array, dict[str, Any]]] = [
+        (name, copula.pickands(t), {"linewidth": 2}) for name, copula in models
+    ]
     first = "the first column"
     if data is not None:
         u, (first, _) = canvas.read_ranks(data, nan_policy)
@@ -271,7 +273,7 @@ def conditional(
 def rosenblatt(
     copula: Any, data: Any, *, nan_policy: str = "raise", ax: Axes | None = None
 ) -> Axes:
-    """Scatter the Rosenblatt transform of data's ranks: if the copula fits, it fills the square evenly.
+    """Scatter the Rosenblatt transform of ranks, which fills the square evenly if the copula fits.
 
     Parameters
     ----------
@@ -284,7 +286,8 @@ def rosenblatt(
     u, (first, second) = canvas.read_ranks(data, nan_policy)
     if model._law.is_singular:
         warn(
-            "with a singular part, the Rosenblatt transform is not uniform even when the copula is right"
+            "with a singular part, the Rosenblatt transform is not uniform even when the copula "
+            "is right"
         )
     points = model.rosenblatt(u)
     ax = canvas.get_axes(ax, (4.8, 4.8))

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+# The tests run in two or more processes, which BLAS threads would only slow down.
+export OMP_NUM_THREADS = 1
+export OPENBLAS_NUM_THREADS = 1
+
+.PHONY: demo test lint docs gallery bench studies clean
+
+demo: $(VENV)/.has-plot
+	$(BIN)/python -m scipy_evcop
+
+test: $(VENV)/.has-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.has-lint $(VENV)/.has-plot
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(VENV)/.has-docs
+	$(BIN)/sphinx-build -q -W --keep-going -E docs docs/_build
+
+gallery: $(VENV)/.has-plot
+	$(BIN)/python scripts/draw_gallery.py
+
+# With ARGS=--write, these two put their tables into the docs.
+bench: $(VENV)/.has-bench
+	$(BIN)/python benchmarks/speed.py $(ARGS)
+
+studies: $(VENV)/.has-plot
+	$(BIN)/python benchmarks/intervals.py $(ARGS)
+	$(BIN)/python benchmarks/levels.py $(ARGS)
+
+clean:
+	rm -rf $(VENV) build dist docs/_build *.egg-info
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: setup.cfg | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@

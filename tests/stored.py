@@ -1,0 +1,71 @@
+"""One stored object of each kind. `python tests/stored.py` adds the files that are missing.
+
+A file is never rewritten: it stands for what a user saved with that format version.
+"""
+
+import pickle
+from pathlib import Path
+
+import formulas
+import numpy as np
+from scipy import stats
+
+import scipy_evcop as ev
+from scipy_evcop._storage import FORMAT_VERSION
+
+FOLDER = Path(__file__).parent / "stored_files"
+
+
+def fox_model(**options):
+    return ev.CopulaModel(ev.datasets.fox_river(), ev.gumbel, **options)
+
+
+def stripped(result):
+    result.remove_data()
+    return result
+
+
+def wind_tails():
+    wind = ev.datasets.nyc_wind()
+    return ev.CopulaModel(wind, ev.gumbel, margins=stats.genpareto, threshold=[19] * 3).fit()
+
+
+EXAMPLES = {
+    "extreme_value": lambda: ev.tawn(2, 0.7, 1),
+    "singular": lambda: ev.marshall_olkin(1, 2, 3),
+    "archimedean": lambda: ev.frank(3, dim=3, seed=1),
+    "named_archimax": lambda: ev.bb4(1, 2),
+    "matrix": lambda: ev.multivariate_t_ev(3, [[1, 0.5, 0.2], [0.5, 1, 0.3], [0.2, 0.3, 1]]),
+    "archimax": lambda: ev.archimax(ev.frank(0.8), ev.asym_galambos(0.35, 0.65, 0.3)),
+    "from_families": lambda: ev.archimax(ev.joe, ev.mixed).reflect([0])(2, 0.5),
+    "khoudraji": lambda: ev.khoudraji(ev.galambos(2, dim=3), [0.5, 0.9, 1]).reflect(),
+    "swapped": lambda: ev.bilogistic(0.3, 0.7).marginal([1, 0]),
+    "custom": lambda: ev.from_pickands(formulas.logistic, {"theta": (1, np.inf)})(2),
+    "empirical": lambda: ev.empirical_ev(ev.datasets.fox_river()),
+    "smooth_empirical": lambda: ev.empirical_ev(ev.datasets.fox_river(), smooth=True),
+    "joint": lambda: ev.joint(ev.gumbel(2), [stats.norm(0.5, 2), stats.gamma(2)]),
+    "rank_result": lambda: fox_model().fit(),
+    "trend_result": lambda: fox_model(margins=stats.genextreme, exog=np.arange(33)).fit(fix_c=0),
+    "stripped_result": lambda: stripped(wind_tails()),
+    "dated_result": wind_tails,
+}
+
+
+def fingerprint(thing):
+    if not hasattr(thing, "bse"):
+        point = [0.3, 0.8, 0.6][: thing.dim]
+        return [float(thing.cdf(point)), float(thing.pdf(point))]
+    exog = 10 if "berlin.loc_x0" in thing.params else None
+    period = thing.return_period([25, 25, 25] if thing.copula.dim == 3 else [6, 20], exog=exog)
+    return [
+        float(v)
+        for v in (*thing.params, *thing.bse, thing.aic, *period, "theta" in str(thing.summary()))
+    ]
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for name, make in EXAMPLES.items():
+        path = FOLDER / f"v{FORMAT_VERSION}-{name}.pickle"
+        if not path.exists():
+            path.write_bytes(pickle.dumps((make(), fingerprint(make())), protocol=4))

@@ -1,0 +1,147 @@
+"""The promises of the package: its public interface, its stored formats and its layers."""
+
+import ast
+import configparser
+import inspect
+import pickle
+import pickletools
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import stored
+
+import scipy_evcop as ev
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    "_warnings",
+    "_storage",
+    "_numerics",
+    "_tails",
+    "_generators",
+    "_laws",
+    "_copulas",
+    "_estimation",
+    "_families",
+    "_inference",
+    "_diagnostics",
+    "plot",
+]
+
+
+def signature(func):
+    bare = [
+        p.replace(annotation=p.empty)
+        for p in inspect.signature(func).parameters.values()
+        if p.name != "self"
+    ]
+    return str(inspect.Signature(bare))
+
+
+def describe_api():
+    """List every public name with its signature; `python tests/test_package.py` prints it."""
+    lines = []
+    for prefix, module in (("", ev), ("plot.", ev.plot), ("datasets.", ev.datasets)):
+        for name in module.__all__:
+            member = getattr(module, name)
+            plain = inspect.ismodule(member) or member in (ev.Copula, ev.Family, ev.CopulaWarning)
+            lines.append(prefix + name + ("" if plain else signature(member)))
+    result = ev.CopulaModel(ev.datasets.fox_river(), ev.gumbel).fit()
+    joint = ev.joint(ev.gumbel(2, dim=3), result.distribution.margins[0])
+    returned = [
+        result,
+        joint,
+        joint.conditional({0: 4}),
+        result.bootstrap(2, rng=0),
+        ev.chi(result.model.endog),
+    ]
+    for cls in (ev.Family, ev.Copula, ev.CopulaModel, *map(type, returned)):
+        own = {
+            name: member
+            for base in cls.__mro__[::-1]
+            if base.__module__.startswith("scipy_evcop")
+            for name, member in vars(base).items()
+        }
+        lines += [
+            f"{cls.__name__}.{name}{signature(member) if callable(member) else ''}"
+            for name, member in sorted(own.items())
+            if not name.startswith("_")
+        ]
+    return lines
+
+
+def test_the_public_interface_is_the_recorded_one():
+    # Released lines may gain optional arguments, but may never go.
+    assert describe_api() == (ROOT / "tests" / "public_api.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize("path", sorted(stored.FOLDER.glob("*.pickle")), ids=lambda path: path.stem)
+def test_what_earlier_releases_stored_still_opens(path):
+    thing, recorded = pickle.loads(path.read_bytes())
+    assert stored.fingerprint(thing) == pytest.approx(recorded, rel=1e-7)
+
+
+@pytest.mark.parametrize("name", stored.EXAMPLES)
+def test_pickles_name_nothing_private(name):
+    assert list(stored.FOLDER.glob(f"*-{name}.pickle"))
+    words = [
+        arg
+        for _, arg, _ in pickletools.genops(pickle.dumps(stored.EXAMPLES[name]()))
+        if isinstance(arg, str)
+    ]
+    assert not [
+        word for word in words if word.startswith(("scipy_evcop.", "pandas", "statsmodels"))
+    ]
+
+
+def test_a_newer_format_is_refused():
+    with pytest.raises(ValueError, match="upgrade"):
+        ev._restore("results", 99, {})
+
+
+def test_importing_loads_neither_statsmodels_nor_matplotlib():
+    code = "import sys, scipy_evcop; print({'statsmodels', 'matplotlib'} & set(sys.modules))"
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).strip()
+        == "set()"
+    )
+
+
+def test_imports_run_one_way():
+    for rank, layer in enumerate(LAYERS[2:], 2):
+        for path in (ROOT / "scipy_evcop" / layer).glob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.level == 2:
+                    assert node.module.split(".")[0] in LAYERS[:rank], (path.name, node.module)
+
+
+def test_ci_pins_the_declared_minimum_versions():
+    config = configparser.ConfigParser()
+    config.read(ROOT / "setup.cfg")
+    declared = (
+        config["options"]["install_requires"].split()
+        + config["options.extras_require"]["plot"].split()
+    )
+    pinned = (ROOT / ".ci" / "minimum-versions.txt").read_text().split()
+    assert {line.replace(">=", "==") for line in declared} == {
+        line.removesuffix(".0") for line in pinned
+    }
+
+
+def test_the_demo_tells_the_whole_story(tmp_path):
+    output = subprocess.check_output(
+        [sys.executable, "-m", "scipy_evcop", "--figure", tmp_path / "floods.png"],
+        text=True,
+        cwd=ROOT,
+    )
+    assert all(
+        words in output
+        for words in ("Log-Likelihood", "Kendall's tau is 0.46", "every 37 years (95% interval")
+    )
+    assert (tmp_path / "floods.png").stat().st_size > 10_000
+
+
+if __name__ == "__main__":
+    print("\n".join(describe_api()))

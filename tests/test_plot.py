@@ -1,0 +1,75 @@
+import io
+import sys
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy import stats
+
+import scipy_evcop as ev
+
+NAMES = ["US$ in $m^", "<b>Niveau d'été</b>"]
+DATA = ev.datasets.fox_river().set_axis(NAMES, axis=1)
+COPULA = ev.tawn(2, 0.7, 1)
+FIT = ev.CopulaModel(DATA, ev.gumbel, margins=stats.genextreme).fit()
+PICTURES = {
+    "pickands": lambda **o: ev.plot.pickands([COPULA, FIT], DATA, **o),
+    "scatter": lambda **o: ev.plot.scatter(DATA, **o),
+    "contour": lambda **o: ev.plot.contour(ev.cuadras_auge(0.5), DATA, scale="uniform", **o),
+    "conditional": lambda **o: ev.plot.conditional(FIT, {1: [0.5, 0.9]}, kind="pdf", **o),
+    "rosenblatt": lambda **o: ev.plot.rosenblatt(COPULA, DATA, **o),
+    "chi": lambda **o: ev.plot.chi(DATA, COPULA, **o),
+    "chibar": lambda **o: ev.plot.chibar(ev.chibar(DATA, tail="lower"), model=COPULA, **o),
+    "tail_matrix": lambda **o: ev.plot.tail_matrix(DATA, u=0.8, **o),
+    "return_curves": lambda **o: ev.plot.return_curves(FIT, kind="kendall", **o),
+}
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def words(figure):
+    figure.savefig(
+        io.BytesIO(), format="png", dpi=30
+    )  # a dollar sign read as mathematics fails here
+    return " ".join(text.get_text() for text in figure.findobj(mpl.text.Text))
+
+
+@pytest.mark.parametrize("draw", PICTURES.values(), ids=PICTURES)
+def test_a_picture_uses_the_axes_and_the_names_and_leaves_style_alone(draw):
+    _, ax = plt.subplots()
+    style = dict(mpl.rcParams)
+    assert draw(ax=ax) is ax
+    assert NAMES[0] in words(ax.figure)
+    assert (len(plt.get_fignums()), dict(mpl.rcParams)) == (1, style)
+    assert draw().figure is not ax.figure
+
+
+def test_the_lines_are_the_numbers():
+    line = ev.plot.pickands(COPULA).lines[-1]
+    np.testing.assert_array_equal(line.get_ydata(), COPULA.pickands(line.get_xdata()))
+    curve = ev.plot.return_curves(FIT, periods=[25]).lines[0].get_xydata()
+    np.testing.assert_allclose(FIT.distribution.return_period(curve), 25, rtol=1e-6)
+
+
+def test_panels():
+    wind = ev.datasets.nyc_wind()
+    assert len(ev.plot.tail_panel(DATA, COPULA).axes) == 4
+    assert "LGA" in words(ev.plot.scatter(wind).figure)
+    assert NAMES[1] in words(ev.plot.diagnostics(FIT))
+    tails = ev.CopulaModel(wind, ev.frank, margins=stats.genpareto, threshold=[18.5] * 3).fit(
+        estimator="ifm"
+    )
+    figure = plt.figure()
+    assert ev.plot.diagnostics(tails, fig=figure) is figure
+    assert len(figure.axes) == 5
+
+
+def test_a_missing_matplotlib_is_explained(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match="'plot' extra"):
+        ev.plot.pickands(COPULA)
