@@ -19,7 +19,6 @@ from ._estimation.pickands import estimate_pickands
 from ._estimation.ranks import pseudo_observations
 from ._families.archimax import archimax
 from ._families.archimedean import amh, clayton, frank, inverse_gaussian, joe
-from ._families.custom import from_generator, from_pickands, from_stdf
 from ._families.empirical import empirical_ev
 from ._families.extreme_value import (
     asym_galambos,
@@ -39,6 +38,7 @@ from ._families.extreme_value import (
     tawn,
 )
 from ._families.family import Family
+from ._families.formulas import from_generator, from_pickands, from_stdf
 from ._families.khoudraji import khoudraji
 from ._families.named import independence
 from ._families.singular import bc2, comonotone, cuadras_auge, marshall_olkin

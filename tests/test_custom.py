@@ -191,3 +191,36 @@ def test_student_probabilities_can_be_traced():
     np.testing.assert_allclose(
         ev.from_pickands(extremal_t)().logpdf(GRID), ev.t_ev(3, 0.6).logpdf(GRID), atol=1e-9
     )
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        lambda t: np.interp(t, [0, 1 / 3, 1], [1, 7 / 9, 1]),
+        lambda t: np.max([1 - 2 * t / 3, 1 - (1 - t) / 3], axis=0),
+    ],
+)
+def test_kinks_are_found_in_an_untraceable_formula_too(formula):
+    with pytest.warns(ev.CopulaWarning, match="numerical derivatives"):
+        copula = ev.from_pickands(formula)()
+    assert copula.singular_mass() == pytest.approx(2 / 7, abs=1e-7)
+    assert_sample_follows(ev.marshall_olkin(0.5, 2, 1), copula.rvs(10_000, 0))
+
+
+@pytest.mark.parametrize("dim", [3, 4])
+def test_kinks_are_sampled_in_more_variables(dim):
+    weights = np.array([0.9, 0.5, 0.7, 0.8])[:dim]
+    family = ev.from_stdf(lambda x: np.max(weights * x, axis=-1) + x @ (1 - weights), dim=dim)
+    assert_sample_follows(ev.khoudraji(ev.comonotone(dim=dim), weights), family().rvs(2000, 0))
+
+
+def test_a_formula_has_its_limit_at_infinity():
+    family = ev.from_pickands(
+        lambda t, a: 1 - (t**-a + (1 - t) ** -a) ** (-1 / a), {"a": (0, np.inf)}
+    )
+    assert family(np.inf).kendall_tau() == CLAYTON(np.inf).kendall_tau() == 1
+    assert CLAYTON(0).cdf([0.5, 0.5]) == pytest.approx(0.25)
+    with pytest.warns(ev.CopulaWarning, match="boundary"):
+        assert family.fit(np.tile(np.arange(30), (2, 1)).T) == (np.inf,)
+    with pytest.raises(ValueError, match="< inf"):
+        ev.from_pickands(lambda t, a: formulas.tawn(t, a, 0.5), {"a": (1, np.inf)})(np.inf)

@@ -70,7 +70,7 @@ def test_both_variances_match_their_definitions():
         statistic(range(8)) ** 2 - squared_mean
     )
     left_out = [statistic(np.delete(np.arange(8), i)) for i in range(8)]
-    assert max_stability._jackknife_variance(ranks, below) == pytest.approx(7 * np.var(left_out))
+    np.testing.assert_allclose(max_stability._left_out(ranks, below), left_out, atol=1e-12)
 
 
 def test_resamples_on_a_boundary_count():

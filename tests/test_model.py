@@ -333,3 +333,14 @@ def test_a_failed_save_loses_nothing(tmp_path):
 def test_bad_options_name_their_cause(options, fit, message):
     with pytest.raises(ValueError, match=message):
         ev.CopulaModel(FOX, ev.gumbel, **options).fit(**fit)
+
+
+def test_an_unbounded_joint_likelihood_gives_the_two_stage_fit():
+    # All three airports had their strongest wind on one day, and their tails are short.
+    model = ev.CopulaModel(
+        ev.datasets.nyc_wind(), ev.gumbel, margins=stats.genpareto, threshold=[22] * 3
+    )
+    with pytest.warns(ev.CopulaWarning, match="joint likelihood is unbounded"):
+        result = model.fit()
+    assert result.estimator == "ifm"
+    np.testing.assert_allclose(result.bse, model.fit(estimator="ifm").bse)

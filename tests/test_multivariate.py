@@ -97,7 +97,7 @@ def test_husler_reiss_matches_scipys_normal_probabilities(dim, tolerance):
             variogram[j, rest, None] + variogram[j, rest] - variogram[np.ix_(rest, rest)]
         ) / 2
         law = stats.multivariate_normal(cov=covariance, seed=0)
-        law.abseps, law.maxpts = tolerance / 10, 10**7
+        law.abseps, law.releps, law.maxpts = tolerance / 10, 0, 10**7
         expected += x[j] * law.cdf(np.log(x[j] / x[rest]) + variogram[j, rest] / 2)
     assert ev.multivariate_husler_reiss(variogram).stdf(x) == pytest.approx(expected, rel=tolerance)
 

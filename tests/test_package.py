@@ -124,7 +124,9 @@ def test_ci_pins_the_declared_minimum_versions():
         config["options"]["install_requires"].split()
         + config["options.extras_require"]["plot"].split()
     )
-    pinned = (ROOT / ".ci" / "minimum-versions.txt").read_text().split()
+    pinned = [
+        word for word in (ROOT / ".ci" / "minimum-versions.txt").read_text().split() if "==" in word
+    ]
     assert {line.replace(">=", "==") for line in declared} == {
         line.removesuffix(".0") for line in pinned
     }

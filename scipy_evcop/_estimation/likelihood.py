@@ -67,7 +67,11 @@ class Likelihood(Criterion):
 
     def linearise(self, z: Array, free: Array) -> Linearisation:
         steps = np.full(z.size, self.space.step)
-        return linearise(self.terms, self.space.inside(z, free), steps, free, self.sample.size)
+        z = self.space.inside(z, free)
+        nearby = np.clip(z + np.outer([-10, 10], steps), self.space.low, self.space.high)
+        if not self.space.law(z).has_full_support and np.isinf([self(at) for at in nearby]).any():
+            steps /= 50  # the edge of the support is about to reach a point
+        return linearise(self.terms, z, steps, free, self.sample.size)
 
     def minimise(self, guesses: Sequence[Array]) -> Estimate:
         if self.space.spec.dim > 2 and any(axis.pair for axis in self.space.axes):

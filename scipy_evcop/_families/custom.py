@@ -1,4 +1,4 @@
-"""Families that users define by one formula."""
+"""The families behind `from_pickands`, `from_stdf` and `from_generator`."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import inspect
 import math
 import pickle
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,13 @@ from .._generators.user import GeneratorFormula
 from .._laws.base import Law
 from .._laws.conditioning import sample_by_conditioning
 from .._laws.extreme_value import archimax_law, extreme_value_law
-from .._numerics.arrays import Array, as_count, quiet
+from .._numerics.arrays import Array, quiet
 from .._numerics.formula import Formula
-from .._storage import public
-from .._tails.limits import Independence
-from .._tails.user import PickandsFormula, StdfFormula, UserTail
+from .._numerics.points import Points
+from .._tails.base import Tail
+from .._tails.limits import Comonotone, Independence
+from .._tails.user import PickandsFormula, UserTail
+from .._tails.user_stdf import StdfFormula
 from .._warnings import warn
 from .family import Family, Params
 from .named import extreme_value_parts, independence
@@ -32,117 +35,6 @@ Bounds = Mapping[str, tuple[float, float]] | None
 Function = Callable[..., Any]
 
 _RESERVED = {"x", "dim", "seed", "size", "random_state", "rng"}
-
-
-@public
-def from_pickands(func: Function, bounds: Bounds = None, *, name: str | None = None) -> Family:
-    """Make an extreme-value family of two variables from its Pickands function alone.
-
-    Derivatives are automatic and exact for code written with NumPy and ``scipy.special``.
-    Anything else is differentiated numerically, with a warning.
-
-    Parameters
-    ----------
-    func : callable
-        ``A(t, *params)``, for an array of the first column's shares `t`. It is never called at
-        an end of `t`'s range or a parameter's. It must be convex, between ``max(t, 1 - t)``
-        and 1, which is checked whenever the family is frozen.
-    bounds : dict, optional
-        Each parameter's name and ``(low, high)``, in the order that `func` takes them.
-    name : str, optional
-        The family's name; by default the function's.
-
-    Returns
-    -------
-    Family
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import scipy_evcop as ev
-    >>> def logistic(t, theta):
-    ...     return (t**theta + (1 - t) ** theta) ** (1 / theta)
-    >>> family = ev.from_pickands(logistic, {"theta": (1, np.inf)})
-    >>> print(f"{family(4).kendall_tau():.6f}")
-    0.750000
-    """
-    return PickandsFamily(from_pickands, func, bounds, name, 2)
-
-
-@public
-def from_stdf(
-    func: Function, bounds: Bounds = None, *, dim: int = 2, name: str | None = None
-) -> Family:
-    """Make an extreme-value family from its stable tail dependence function alone.
-
-    Parameters
-    ----------
-    func : callable
-        ``l(x, *params)``, for positive `x` with the variables on its last axis.
-    bounds, name
-        As in `from_pickands`.
-    dim : int
-        The number of variables.
-
-    Returns
-    -------
-    Family
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import scipy_evcop as ev
-    >>> def norm(x, theta):
-    ...     return np.sum(x**theta, axis=-1) ** (1 / theta)
-    >>> family = ev.from_stdf(norm, {"theta": (1, np.inf)}, dim=4)
-    >>> print(f"{family(2).extremal_coefficient():.6f}")
-    2.000000
-    """
-    dim = as_count(dim, "dim", 2)
-    return StdfFamily(from_stdf, func, bounds, name, dim, dim=dim)
-
-
-@public
-def from_generator(
-    phi: Function,
-    bounds: Bounds = None,
-    *,
-    phi_inv: Function | None = None,
-    frailty: Function | None = None,
-    name: str | None = None,
-) -> Family:
-    """Make an Archimedean family from its generator alone.
-
-    Parameters
-    ----------
-    phi : callable
-        ``phi(s, *params)``, convex and falling from 1 at ``s = 0`` to 0. For d variables it must
-        be d-monotone, which is checked whenever the family is frozen.
-    bounds, name
-        As in `from_pickands`.
-    phi_inv : callable, optional
-        ``phi_inv(u, *params)``. Without it, the inverse is solved for.
-    frailty : callable, optional
-        Maps the parameters to the frozen scipy law whose Laplace transform is `phi`. Sampling
-        is exact without it.
-
-    Returns
-    -------
-    Family
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import scipy_evcop as ev
-    >>> def lomax(s, theta):
-    ...     return (1 + s) ** (-1 / theta)
-    >>> family = ev.from_generator(lomax, {"theta": (0, np.inf)})
-    >>> print(f"{family(2).kendall_tau():.6f}")
-    0.500000
-    """
-    return CustomGeneratorFamily(
-        from_generator, phi, bounds, name, None, phi_inv=phi_inv, frailty=frailty
-    )
 
 
 def _read_bounds(bounds: Any, func: Function) -> tuple[Interval, ...]:
@@ -209,7 +101,9 @@ class CustomFamily(Family):
         self.name = name or (own_name if own_name.isidentifier() else "custom")
         self._builder, self._func, self._options = builder, func, options
         self._fixed_dim = fixed_dim
+        self._limit: Callable[[int], Tail] | None = None  # as the only parameter grows
         self._check_definition()
+        self._survey()
 
     @quiet
     def _check_definition(self) -> None:
@@ -223,6 +117,59 @@ class CustomFamily(Family):
                 "derivatives are used, which are slower and good to about 1e-6. Use NumPy and "
                 "scipy.special, such as special.ndtr in place of stats.norm.cdf"
             )
+
+    @quiet
+    def _survey(self) -> None:
+        """Find how far out rounding lets the formula hold, and any plain limit at infinity."""
+        dim = self._fixed_dim or 2
+        space = Space(self._spec(dim), {})
+        centre = space.values(space.centre)
+
+        def holds(index: int, value: float) -> bool:
+            try:
+                self._verify((*centre[:index], value, *centre[index + 1 :]), dim)
+            except (ArithmeticError, ValueError):
+                return False
+            return True
+
+        ranges = list(self._ranges)
+        for i, domain in enumerate(ranges):
+            if math.isinf(domain.high) and domain.low < 1.5:
+                far = next((far for far in (1e3, 300, 100, 45, 20) if holds(i, far + 1.0)), 10)
+                ranges[i] = replace(domain, far=far)
+        if len(ranges) == 1 and math.isinf(ranges[0].high) and ranges[0].far > 10:
+            self._limit = self._limit_at_infinity(ranges[0].far, dim)
+            ranges[0] = replace(ranges[0], excluded=(-math.inf,)) if self._limit else ranges[0]
+        self._ranges = tuple(ranges)
+
+    def _limit_at_infinity(self, far: float, dim: int) -> Callable[[int], Tail] | None:
+        median = Points(np.full((dim, 1), math.log(2)))
+        masses = [
+            self._make((value,), dim).log_prob(median, "<" * dim)[0] for value in (far / 2, far)
+        ]
+        for tail, log_mass in ((Comonotone, -math.log(2)), (Independence, -dim * math.log(2))):
+            before, after = np.abs(np.subtract(masses, log_mass))
+            if (
+                after < 0.05 and after < 0.55 * before + 1e-12
+            ):  # closing in, at least like 1 / theta
+                return tail
+        return None
+
+    @abc.abstractmethod
+    def _make(self, values: Params, dim: int) -> Law:
+        """Build the law from the formula."""
+
+    @abc.abstractmethod
+    def _check(self, values: Params, dim: int) -> None: ...
+
+    def _build(self, values: Params, dim: int) -> Law:
+        if self._limit and values[0] == math.inf:
+            return extreme_value_law(self._limit(dim))
+        return self._make(values, dim)
+
+    def _verify(self, values: Params, dim: int) -> None:
+        if math.inf not in values:
+            self._check(values, dim)
 
     def __reduce__(self) -> Any:
         for func in (self._func, *self._options.values()):
@@ -249,7 +196,9 @@ class CustomFamily(Family):
     def _inside(self, values: Params) -> Params:
         def moved(value: float, domain: Interval) -> float:
             inset = self._inset * max(1.0, abs(value))
-            return min(max(value, domain.low + inset), domain.high - inset)
+            # Many formulas divide by a parameter whose range passes through 0.
+            away = math.copysign(max(abs(value), inset), value)
+            return np.float64(min(max(away, domain.low + inset), domain.high - inset))
 
         return tuple(
             moved(value, domain) for value, domain in zip(values, self._ranges, strict=True)
@@ -272,10 +221,10 @@ class CustomTailFamily(CustomFamily):
     @abc.abstractmethod
     def _tail(self, values: Params, dim: int) -> UserTail: ...
 
-    def _build(self, values: Params, dim: int) -> Law:
+    def _make(self, values: Params, dim: int) -> Law:
         return extreme_value_law(self._tail(values, dim))
 
-    def _verify(self, values: Params, dim: int) -> None:
+    def _check(self, values: Params, dim: int) -> None:
         self._tail(values, dim).check()
 
     def _recipe(self, values: Params, dim: int) -> Recipe:
@@ -315,10 +264,10 @@ class CustomGeneratorFamily(CustomFamily):
             frailty and functools.partial(frailty, *self._inside(values)),
         )
 
-    def _build(self, values: Params, dim: int) -> Law:
+    def _make(self, values: Params, dim: int) -> Law:
         return archimax_law(self._generator(values), Independence(dim))
 
-    def _verify(self, values: Params, dim: int) -> None:
+    def _check(self, values: Params, dim: int) -> None:
         self._generator(values).check(dim)
 
     def _recipe(self, values: Params, dim: int) -> Recipe:

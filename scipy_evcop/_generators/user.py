@@ -96,7 +96,9 @@ class GeneratorFormula(Generator):
         if np.isnan(at_zero):
             at_zero = float(self._signed(0, np.array([-_REACH]))[0])
         if abs(at_zero - 1) > 1e-7:
-            raise ValueError(f"a generator must have phi(0) = 1, but phi(0) = {at_zero:.6g}")
+            raise ValueError(
+                f"a generator must have phi(0) = 1, but phi(0) = {at_zero:.8g} as computed"
+            )
         log_s = np.linspace(-14, 14, 1401)
         for order in range(1, min(dim, self.max_order) + 1):
             scaled = self._signed(order, log_s) * np.exp(order * log_s)

@@ -85,10 +85,10 @@ class Uncertainty(NamedTuple):
 
 @quiet
 def uncertainty(
-    problem: Problem, solution: Solution, estimator: str, kind: str, keywords: Mapping[str, Any]
+    problem: Problem, solution: Solution, kind: str, keywords: Mapping[str, Any]
 ) -> Uncertainty:
-    setup = problem.setup
-    (bread, scores), jacobian = problem.linearise(solution, estimator)
+    setup, estimator = problem.setup, solution.estimator
+    (bread, scores), jacobian = problem.linearise(solution)
     meat = covariance_of_sum(scores, kind, keywords)
     naive = jacobian @ bread @ jacobian.T
     influence = None

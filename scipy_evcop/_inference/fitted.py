@@ -134,7 +134,7 @@ def run_fit(
     scalars = problem.scalars(solution.z)
     space.spec.check(space.unflatten(scalars))
     notes = problem.remarks(solution)
-    spread = uncertainty(problem, solution, estimator, cov_type, keywords)
+    spread = uncertainty(problem, solution, cov_type, keywords)
     if solution.copula.identified and (np.isnan(np.diag(spread.cov)) & ~spread.on_boundary).any():
         notes.append(
             "the standard errors are NaN, because the parameters are not identified near this "
@@ -143,7 +143,7 @@ def run_fit(
     return Fit(
         problem.setup,
         problem.fixed,
-        estimator,
+        solution.estimator,
         cov_type,
         keywords,
         problem.setup.nobs,

@@ -292,32 +292,35 @@ class MarginFit:
         # A fit may put the end of the support exactly on the least value.
         return [*shapes, centre + unit * (loc - 1e-6), unit * scale * (1 + 1e-5)]
 
-    def remarks(self, at: Array) -> list[str]:
-        """Warn of the signs of a likelihood that has no regular maximum."""
-        law, values = self.form.law, self.values(at)
+    def is_degenerate(self, at: Array) -> bool:
+        """Tell whether the margin has collapsed, or closed its support in on an observation."""
         if not self.free:
-            return []
+            return False
+        *shapes, loc, scale = self._arguments(self.values(at))
+        low, high = self.form.law.support(*shapes)
+        standard = ((self._column - loc) / scale)[self._status == EXACT]
+        anchored = self.form.body is not None or ("loc" in self._fixed and low == 0)
+        gap = min(np.inf if anchored else standard.min() - low, high - standard.max())
         at_limit = any(
             not axis.low + 1e-3 < z < axis.high - 1e-3
             for axis, z in zip(self.axes, at, strict=True)
         )
-        *shapes, loc, scale = self._arguments(values)
-        standard = ((self._column - loc) / scale)[self._status == EXACT]
-        gap = min(np.abs(standard - end).min() for end in law.support(*shapes))
-        touches = gap < 1e-4 and self.form.body is None and "loc" not in self._fixed
-        if at_limit or touches or scale < 1e-4 * self._spread:
+        return bool(at_limit or gap < 1e-4 or scale < 1e-4 * self._spread)
+
+    def remarks(self, at: Array) -> list[str]:
+        """Warn of the signs of a likelihood that has no regular maximum."""
+        if self.is_degenerate(at):
             return [
                 f"the likelihood of the margin of {self.name!r} is unbounded, or greatest at an "
                 "edge of its range, as is common in very small samples; the estimates are not "
                 "reliable. Fix its shape or its loc"
             ]
-        if (
-            law.name in _SHAPE_LIMITS
-            and "c" not in self._fixed
-            and values[0] * (1 if law.name == "genextreme" else -1) > 0.5
-        ):
-            return [
-                f"{self.name}.c is {values[0]:.2f}, a tail so short that the usual standard "
-                "errors do not hold; use bootstrap()"
-            ]
-        return []
+        if 0 not in self.free or self.form.law.name not in _SHAPE_LIMITS:
+            return []
+        shape = self.values(at)[0]
+        if shape * (1 if self.form.law.name == "genextreme" else -1) <= 0.5:
+            return []
+        return [
+            f"{self.name}.c is {shape:.2f}, a tail so short that the usual standard errors do not "
+            "hold; use bootstrap()"
+        ]

@@ -15,6 +15,7 @@ from .outcome import TestResult
 
 _MAX_EXACT_ROWS = 3000  # the finite-sample variance takes n^2 steps
 _TIED_SAMPLES = 100
+_BREAKINGS = 10
 
 
 @quiet
@@ -26,8 +27,9 @@ def max_stability_test(data: Any, rng: Seed = None, *, nan_policy: str = "raise"
     finite-sample variance of Ben Ghorbal, Genest and Nešlehová (2009). Above 3,000 rows the
     jackknife variance is used, which agrees with it there.
 
-    Ties bias the statistic. It is reported as it is, but the p-value allows for the bias, which
-    is simulated from a Gumbel copula with the data's own ties.
+    Ties bias the statistic. It is reported as it is, but the p-value allows for them: it breaks
+    them at random, and removes the remaining bias, simulated from a Gumbel copula with the
+    data's own ties.
 
     Parameters
     ----------
@@ -56,14 +58,14 @@ def max_stability_test(data: Any, rng: Seed = None, *, nan_policy: str = "raise"
     departure = _departure(below)
     variance = _exact_variance(ranks, below) if len(ranks) <= _MAX_EXACT_ROWS else 0.0
     if variance <= 1e-14:  # an unbiased variance can be negative
-        variance = _jackknife_variance(ranks, below)
+        variance = _jackknife_variance(_left_out(ranks, below))
     if variance <= 1e-20:
         warn("the columns are perfectly dependent, so the statistic has no variance")
         return TestResult(0.0, 1.0) if below.any() else TestResult(-np.inf, 0.0)
-    tied = (ranks.max(axis=0) < len(ranks) - 1).any()
-    bias = _bias_from_ties(ranks, generator) if tied else 0.0
-    error = float(np.sqrt(variance))
-    return TestResult(departure / error, float(2 * stats.norm.sf(abs(departure - bias) / error)))
+    statistic = score = departure / float(np.sqrt(variance))
+    if (ranks.max(axis=0) < len(ranks) - 1).any():
+        score = _score_with_ties(ranks[np.lexsort(ranks.T)], generator)
+    return TestResult(statistic, float(2 * stats.norm.sf(abs(score))))
 
 
 def _sum_at_most(ranks: Array, weights: Array) -> Array:
@@ -83,13 +85,18 @@ def _departure(below: Array) -> float:
     return float(_moments(below.sum(), (below * (below - 1)).sum(), below.size))
 
 
-def _jackknife_variance(ranks: Array, below: Array) -> float:
+def _left_out(ranks: Array, below: Array) -> Array:
+    """Give the departure with each row left out in turn."""
     # Leaving a row out removes its own counts, and one from the count of each row above it.
     pairs = below.sum() - below - _sum_at_most(-ranks, np.ones(below.size))
     triples = (
         (below * (below - 1)).sum() - below * (below - 1) - 2 * _sum_at_most(-ranks, below - 1)
     )
-    return float((below.size - 1) * np.var(_moments(pairs, triples, below.size - 1)))
+    return _moments(pairs, triples, below.size - 1)
+
+
+def _jackknife_variance(left_out: Array) -> float:
+    return float((left_out.size - 1) * np.var(left_out))
 
 
 def _exact_variance(ranks: Array, below: Array) -> float:
@@ -123,27 +130,26 @@ def _exact_variance(ranks: Array, below: Array) -> float:
     return (_departure(below) + 1) ** 2 - float(np.array([64, -144, 81]) @ (counts / ways))
 
 
-def _bias_from_ties(ranks: Array, rng: Rng) -> float:
-    def tied_samples(tau: float, count: int) -> list[Array]:
+def _score_with_ties(ranks: Array, rng: Rng) -> float:
+    """Standardise the mean departure over ways of breaking the ties, less its simulated bias."""
+    size = len(ranks)
+
+    def tied_sample(tau: float) -> Array:
         tail = gumbel_tail(1 / (1 - float(np.clip(tau, 0, 0.999))))
-        return [
-            with_pattern_of(-tail.sample(len(ranks), rng).T, ranks).astype(int)
-            for _ in range(count)
-        ]
+        return with_pattern_of(-tail.sample(size, rng).T, ranks)
+
+    def untied(sample: Array) -> tuple[Array, Array]:
+        broken = sample + rng.random(sample.shape)
+        return broken, sum_below(*broken.T)
 
     def tau_of(sample: Array) -> float:
         return float(stats.kendalltau(*sample.T).statistic)
 
     # Ties distort tau as well, so the Gumbel copula is chosen to match it after tying.
     observed = tau_of(ranks)
-    tau = (
-        observed
-        + max(observed, 0)
-        - np.mean([tau_of(sample) for sample in tied_samples(observed, 30)])
-    )
-    ones = np.ones(len(ranks))
-    return float(
-        np.mean(
-            [_departure(_sum_at_most(tied_samples(tau, 1)[0], ones)) for _ in range(_TIED_SAMPLES)]
-        )
-    )
+    tau = observed + max(observed, 0) - np.mean([tau_of(tied_sample(observed)) for _ in range(20)])
+    bias = np.mean([_departure(untied(tied_sample(tau))[1]) for _ in range(_TIED_SAMPLES)])
+    # The departures with one row left out average to the whole sample's.
+    left_out = np.mean([_left_out(*untied(ranks)) for _ in range(_BREAKINGS)], axis=0)
+    variance = _jackknife_variance(left_out) * (1 + 1 / _TIED_SAMPLES)
+    return float((np.mean(left_out) - bias) / np.sqrt(variance))

@@ -23,6 +23,19 @@ from .setup import Setup
 _OPTIMISERS = ("newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize")
 
 
+_OPTIMISER_OPTIONS = {
+    "callback",
+    "fargs",
+    "ftol",
+    "gtol",
+    "maxfun",
+    "retall",
+    "skip_hessian",
+    "tol",
+    "xtol",
+}
+
+
 @public
 class CopulaModel(GenericLikelihoodModel):
     """A copula, with or without parametric margins, to be fitted with standard errors.
@@ -179,7 +192,9 @@ class CopulaModel(GenericLikelihoodModel):
                 "estimator, use estimator="
             )
         setup = self._problem.setup
-        held = self._layout.read_fixed(fixed)
+        held = self._layout.read_fixed(
+            {k: v for k, v in fixed.items() if k not in _OPTIMISER_OPTIONS}
+        )
         model = self._bound(setup, self._layout.fixed | held) if held else self
         kind, keywords = read_cov_type(cov_type, cov_kwds, setup)
         guess = None if start_params is None else model._scalars(start_params, "start_params")

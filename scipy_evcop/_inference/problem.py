@@ -23,8 +23,13 @@ from .margins import MarginFit
 from .setup import Setup
 
 
+class _UnboundedError(Exception):
+    """The search is climbing a likelihood that has no top."""
+
+
 @dataclass
 class Solution:
+    estimator: str  # the one asked for, unless its likelihood was unbounded
     z: Array
     on_boundary: Array  # for each axis
     llf: float
@@ -177,18 +182,28 @@ class Problem(Layout):
         z[self._own] = own.z
         converged = own.converged and all(best.converged for best in alone)
         law = self.space.law(own.z)
-        if estimator == "mle" and len(self.axes) > own.z.size and not law.is_singular:
-            joint = self._maximise_jointly(z)
-            z, converged = joint.z, joint.converged
-            own.z, own.on_boundary = z[self._own], self.space.on_boundary(z[self._own])
-        own.converged = converged
         notes = [note for margin, at in self.each_margin(z) for note in margin.remarks(at)]
+        if estimator == "mle" and len(self.axes) > own.z.size and not law.is_singular:
+            try:
+                z, _, converged = self._maximise_jointly(z)
+            except _UnboundedError:
+                estimator = "ifm"
+                notes.append(
+                    "the joint likelihood is unbounded: it grows as the margins close in on an "
+                    "observation. These are the two-stage ('ifm') estimates instead"
+                )
+            else:
+                own.z, own.on_boundary = z[self._own], self.space.on_boundary(z[self._own])
+                notes = [note for margin, at in self.each_margin(z) for note in margin.remarks(at)]
+        own.converged = converged
         limits = [
             not axis.low + 1e-6 < at < axis.high - 1e-6
             for axis, at in zip(self.axes, z, strict=True)
         ]
         on_boundary = np.concatenate([own.on_boundary, np.array(limits[own.z.size :], bool)])
-        return Solution(z, on_boundary, self._llf(z, estimator), converged, own, criterion, notes)
+        return Solution(
+            estimator, z, on_boundary, self._llf(z, estimator), converged, own, criterion, notes
+        )
 
     def _llf(self, z: Array, estimator: str) -> float:
         if estimator not in fitting.BY_LIKELIHOOD and (
@@ -200,8 +215,16 @@ class Problem(Layout):
         return float(self.rows(z, estimator == "pairwise").sum())
 
     def _maximise_jointly(self, start: Array) -> Minimum:
+        lowest = np.inf
+
         def objective(z: Array) -> float:
-            return negative_total(self.rows(z))
+            nonlocal lowest
+            value = negative_total(self.rows(z))
+            if value < lowest - 0.01:
+                lowest = value
+                if any(margin.is_degenerate(at) for margin, at in self.each_margin(z)):
+                    raise _UnboundedError
+            return value
 
         low, high = (np.array([axis[end] for axis in self.axes]) for end in (0, 1))
         best = minimize_box(objective, start, low, high)
@@ -220,9 +243,9 @@ class Problem(Layout):
         )
 
     @quiet
-    def linearise(self, solution: Solution, estimator: str) -> tuple[Linearisation, Array]:
+    def linearise(self, solution: Solution) -> tuple[Linearisation, Array]:
         """Linearise in the axes off the boundary, and give the parameters' Jacobian in them."""
-        z, free = solution.z.copy(), ~solution.on_boundary
+        estimator, z, free = solution.estimator, solution.z.copy(), ~solution.on_boundary
         z[self._own] = self.space.inside(z[self._own], free[self._own])
         steps = np.full(z.size, self.space.step)
         moves = np.diag(steps)[free]

@@ -130,10 +130,9 @@ class Setup:
                 return None
             # Row labels serve messages only, and pandas' own pickles change between versions.
             index = table.index if isinstance(table.index, range) else np.asarray(table.index)
-            plain = (
-                index.astype(str) if getattr(index, "dtype", None) == np.dtype(object) else index
-            )
-            return vars(table) | {"index": plain}
+            if isinstance(index, np.ndarray) and index.dtype == object:
+                index = np.array([str(label) for label in index])
+            return vars(table) | {"index": index}
 
         margins = (
             self.margins

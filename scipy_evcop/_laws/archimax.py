@@ -112,13 +112,16 @@ class Archimax(Law):
         drop = _log_ratio(log_drop(generator, 1, log_s[0], log_excess), own_slope)
         return log_add(tail.log_shortfall(r), slope_x + drop)
 
-    def _log_partition_terms(self, log_s: Array, columns: Columns) -> Array:
-        if len(columns) > self.tail.max_density_dim:
+    def require_density(self, count: int) -> None:
+        if count > self.tail.max_density_dim:
             raise ValueError(
-                f"this needs a density in {len(columns)} variables, whose cost grows as 3^d; the "
+                f"this needs a density in {count} variables, whose cost grows as 3^d; the "
                 f"limit for this tail is {self.tail.max_density_dim}. cdf, rvs and fit(method="
                 "'pairwise') scale, as do the densities of gumbel and the Archimedean families"
             )
+
+    def _log_partition_terms(self, log_s: Array, columns: Columns) -> Array:
+        self.require_density(len(columns))
         return self.tail.log_partition_sums(log_s, columns)
 
     def _log_partial(self, points: Points, columns: Columns) -> Array:

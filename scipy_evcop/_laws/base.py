@@ -72,6 +72,9 @@ class Law(abc.ABC):
         """Whether the density is known to be positive throughout the cube."""
         return False
 
+    def require_density(self, count: int) -> None:  # noqa: B027
+        """Refuse at once a density in this many variables, if it is out of reach."""
+
     def with_atoms(self) -> Law:
         """Give the law whose densities also count singular parts, for conditioning."""
         return self

@@ -62,6 +62,7 @@ class LastGivenRest:
 
 def rosenblatt(law: Law, points: Points) -> Points:
     """Map each variable through its cdf given the ones before it."""
+    law.require_density(law.dim - 1)
     x = points.x.copy()
     for j in range(1, law.dim):
         conditional = LastGivenRest(law.marginal(tuple(range(j + 1))), points.columns(range(j)))
@@ -71,6 +72,7 @@ def rosenblatt(law: Law, points: Points) -> Points:
 
 def inverse_rosenblatt(law: Law, known: Points, levels: Points) -> Points:
     """Fill in the variables that follow the known ones, as conditional quantiles."""
+    law.require_density(law.dim - 1)
     for j in range(len(levels.x)):
         conditional = LastGivenRest(law.marginal(tuple(range(len(known.x) + 1))), known)
         known = Points.stack([known, conditional.quantile(levels.columns([j]))])

@@ -91,6 +91,9 @@ class Independent(ExtremeValue):
 class Diagonal(ExtremeValue):
     """All variables are equal."""
 
+    def require_density(self, count: int) -> None:
+        pass
+
     def with_atoms(self) -> Law:
         return Diagonal(self.generator, self.tail.with_atoms()) if self.dim > 2 else self
 

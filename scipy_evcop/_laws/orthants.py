@@ -33,7 +33,7 @@ def log_orthant(law: Law, points: Points, event: str) -> Array:
             f"terms, and the limit is d = {MAX_EXCEEDING}; use marginal() for fewer variables, or "
             "estimate it from rvs()"
         )
-    depth = min(_MAX_INTEGRALS, law.dim - 1) if law.dim <= 5 else 1
+    depth = _MAX_INTEGRALS if law.dim <= 5 else 1
     exact = law.precision < 1e-13 and not law.is_singular and not law.from_formula
     result, error = _log_orthant(law, points, event, depth if exact else 0)
     if "=" not in event and not law.is_singular and (error > result + np.log(0.01)).any():
@@ -71,8 +71,8 @@ def _alternating_sum(law: Law, points: Points, event: str) -> tuple[Array, Array
     # The signs sum to 0, so each term enters as its small difference from the first.
     changes = np.expm1(np.array(terms[1:]) - first)
     total = np.fmax(np.array(signs[1:]) @ changes, 0.0)
-    noise = np.abs(changes).sum(axis=0) + (np.abs(first) + ("=" in event))
-    return first + np.log(total), np.fmax(first + np.log(10 * law.precision * noise), -np.inf)
+    noise = np.sqrt((changes**2).sum(axis=0)) + (np.abs(first) + ("=" in event))
+    return first + np.log(total), np.fmax(first + np.log((law.precision + 1e-14) * noise), -np.inf)
 
 
 def _integrate(

@@ -66,5 +66,8 @@ class Reflected(Law):
     def has_full_support(self) -> bool:
         return self.inner.has_full_support
 
+    def require_density(self, count: int) -> None:
+        self.inner.require_density(count)
+
     def with_atoms(self) -> Law:
         return Reflected(unreflected(self.inner.with_atoms())[0], self.axes)

@@ -1,16 +1,37 @@
 """A user's formula with its derivatives: exact where it can be traced, numerical otherwise."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import differentiate
+from scipy import differentiate, ndimage
 
 from .arrays import Array
 from .dual import mixed_partials
 
 MAX_TRACED_ORDER = 10
 MAX_NUMERICAL_ORDER = 3
+
+
+def find_breaks(func: Callable[[Array], Array]) -> Array:
+    """Locate the kinks of a convex function on (0, 1), by zooming in on its sharpest turns."""
+    t = np.linspace(0.0005, 0.9995, 1000)
+    turns = np.diff(func(t), 2)
+    sharp = (turns > 1.5 * ndimage.median_filter(turns, 7) + 1e-9) & (
+        turns >= ndimage.maximum_filter(turns, 3)
+    )
+    breaks: list[float] = []
+    for centre in t[1:-1][sharp]:
+        jump = 0.0
+        for width in 10.0 ** -np.arange(3, 14):
+            grid = centre + width * np.linspace(-1.2, 1.2, 25)
+            turns = np.diff(func(grid), 2)
+            centre = grid[1 + turns.argmax()]
+            jump = turns.max() / (width / 10) if width > 5e-9 else jump
+        if jump > 1e-4 and not (breaks and centre - breaks[-1] < 1e-9):
+            breaks.append(centre)
+    return np.array(breaks)
 
 
 class Formula:
@@ -37,6 +58,10 @@ class Formula:
     @property
     def max_order(self) -> int:
         return MAX_NUMERICAL_ORDER if self.obstacle else MAX_TRACED_ORDER
+
+    @functools.cached_property
+    def _breaks(self) -> Array:
+        return find_breaks(self) if self._upper == 1 else np.empty(0)
 
     def __call__(self, x: Array) -> Array:
         values = [self._func(point) for point in x] if self._scalar_only else self._func(x.copy())
@@ -76,7 +101,17 @@ class Formula:
 
         at = table[:, variable]
         step = 0.05 * np.minimum(np.minimum(at, self._upper - at), np.maximum(1.0, 0.1 * at))
+        direction = np.zeros(len(x), int)
+        if self._breaks.size:
+            # Beside a kink, step away from it, and less far than the next one.
+            edges = np.concatenate([[-np.inf], self._breaks, [np.inf]])
+            piece = np.searchsorted(edges, at, side="right")
+            behind, ahead = at - edges[piece - 1], edges[piece] - at
+            direction = np.where(
+                np.minimum(behind, ahead) < step, np.where(behind < ahead, 1, -1), 0
+            )
+            step = np.minimum(step, np.maximum(behind, ahead) / 4)
         rows = np.arange(len(x), dtype=float)
         return differentiate.derivative(
-            along, at, args=(rows,), initial_step=step, order=6, maxiter=1
+            along, at, args=(rows,), initial_step=step, step_direction=direction, order=6, maxiter=1
         ).df
