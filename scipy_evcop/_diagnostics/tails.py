@@ -115,7 +115,7 @@ def chibar(
 
 
 def chi_matrix(
-    data: Any, u: float = 0.95, tail: Side = "upper", *, nan_policy: str = "raise"
+    data: Any, u: float | None = None, tail: Side = "upper", *, nan_policy: str = "raise"
 ) -> Any:
     """Estimate chi at one level for every pair of columns.
 
@@ -123,9 +123,8 @@ def chi_matrix(
     ----------
     data : array_like or DataFrame, shape (n, d)
         Observations in any units.
-    u : float
-        The level. So that the default suits both tails, a level above 1/2 for the lower tail
-        is read as ``1 - u``.
+    u : float, optional
+        The level: by default 0.95 for the upper tail, and 0.05 for the lower.
     tail, nan_policy
         As in `chi`.
 
@@ -144,7 +143,7 @@ def chi_matrix(
 
 
 def chibar_matrix(
-    data: Any, u: float = 0.95, tail: Side = "upper", *, nan_policy: str = "raise"
+    data: Any, u: float | None = None, tail: Side = "upper", *, nan_policy: str = "raise"
 ) -> Any:
     """Estimate chibar at one level for every pair of columns, as `chi_matrix` does chi."""
     return _tail_matrix("chibar", data, u, tail, nan_policy)
@@ -152,6 +151,10 @@ def chibar_matrix(
 
 def _is_upper(tail: str) -> bool:
     return one_of(tail, "tail", ("upper", "lower")) == "upper"
+
+
+def matrix_level(u: float | None, tail: str) -> float:
+    return (0.95 if _is_upper(tail) else 0.05) if u is None else as_level(u, "u")
 
 
 def _value(name: str, upper: bool, corner: Array, side: Array) -> Array:
@@ -204,13 +207,13 @@ def _tail_function(
 
 
 @quiet
-def _tail_matrix(name: str, data: Any, u: float, tail: str, nan_policy: str) -> Any:
-    upper, level = _is_upper(tail), as_level(u, "u")
+def _tail_matrix(name: str, data: Any, u: float | None, tail: str, nan_policy: str) -> Any:
+    upper, level = _is_upper(tail), matrix_level(u, tail)
     table = read_data(data, nan_policy, min_rows=4)
     ranks = to_uniform(table.values)
-    inside = (
-        (1 - ranks if upper else ranks) <= (1 - level if upper else min(level, 1 - level)) + 1e-12
-    ).astype(float)
+    inside = ((1 - ranks if upper else ranks) <= (1 - level if upper else level) + 1e-12).astype(
+        float
+    )
     corner = inside.T @ inside / len(inside)
     side = (np.diag(corner)[:, None] + np.diag(corner)) / 2
     matrix = np.where(_warn_if_empty(side), np.nan, _value(name, upper, corner, side))

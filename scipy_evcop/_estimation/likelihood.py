@@ -90,7 +90,8 @@ class Likelihood(Criterion):
             on_ridge = self.rows(z) - self.rows(z - np.log(2) * narrow) > 0.2
             if (z >= self.space.high - 1e-3)[narrow].any() or on_ridge.sum() < _FEW_POINTS:
                 return True
-        if np.corrcoef(self.sample.u[:, :2].T)[0, 1] >= 0:
+        # In clearly negative data, a sliver of dependence can only be a few points' doing.
+        if np.corrcoef(self.sample.u[:, :2].T)[0, 1] * np.sqrt(self.sample.size) > -1.645:
             return False
         return (
             1e-9 < self.sample.size * kendall_tau(self.space.law(z).marginal((0, 1))) < _FEW_POINTS

@@ -14,7 +14,8 @@ from .._laws.extreme_value import Diagonal, archimax_law, own_generator, own_tai
 from .._numerics.arrays import quiet
 from .._storage import public
 from .._tails.base import Columns, Tail
-from .family import Family, Params
+from .declaration import Params
+from .family import Family
 
 
 @overload

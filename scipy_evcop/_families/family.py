@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import abc
-import functools
-import inspect
 import operator
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._copulas.arguments import Axes, Size, Source, choose_source, read_columns
+from .._copulas.arguments import Axes, read_columns
 from .._copulas.copula import Copula, Recipe, make_copula
 from .._estimation import fitting
 from .._estimation.concordance import match_measure
@@ -21,20 +17,19 @@ from .._estimation.data import is_uniform, read_data
 from .._estimation.domains import Domain
 from .._estimation.likelihood import negative_total
 from .._estimation.sample import Sample
-from .._estimation.space import Space, Specification, read_fixed
+from .._estimation.space import Space, read_fixed
 from .._laws.base import Law
 from .._laws.measures import kendall_tau
 from .._laws.reflected import reflected_law
-from .._numerics.arrays import Array, Values, as_count, as_floats, quiet, row_groups, unwrap
-from .._numerics.random import Rng, Seed, as_generator
+from .._numerics.arrays import Array, as_count, as_floats, quiet
 from .._storage import public
 from .._warnings import warn
-
-Params = tuple[Any, ...]
+from .declaration import Params
+from .unfrozen import Unfrozen
 
 
 @public
-class Family(abc.ABC):
+class Family(Unfrozen):
     """A parametric family of copulas.
 
     Call it with its parameters, by position or by name, to freeze it into a `Copula`. Or pass
@@ -56,206 +51,6 @@ class Family(abc.ABC):
     >>> print(f"{theta:.1f}, {ev.galambos(theta).kendall_tau():.1f}")
     1.5, 0.5
     """
-
-    name: str
-    _fixed_dim: int | None = None  # None for a family of any dimension
-    _has_matrix = False
-
-    @abc.abstractmethod
-    def _domains(self, dim: int) -> tuple[Domain, ...]: ...
-
-    @abc.abstractmethod
-    def _build(self, values: Params, dim: int) -> Law:
-        """Make the law from valid values."""
-
-    @abc.abstractmethod
-    def _recipe(self, values: Params, dim: int) -> Recipe:
-        """Describe a member; `_own_recipe` is the place to start."""
-
-    def _verify(self, values: Params, dim: int) -> None:  # noqa: B027
-        """Check a user's formula at these values."""
-
-    def _implied_dim(self, values: Params) -> int | None:
-        return self._fixed_dim
-
-    @functools.cached_property
-    def _names(self) -> tuple[str, ...]:
-        return tuple(
-            name for domain in self._domains(self._fixed_dim or 2) for name in domain.names
-        )
-
-    @property
-    def shapes(self) -> str:
-        return ", ".join(self._names)
-
-    @property
-    def __signature__(self) -> inspect.Signature:
-        kind = inspect.Parameter
-        shapes = [kind(name, kind.POSITIONAL_OR_KEYWORD) for name in self._names]
-        options = [
-            kind("dim", kind.KEYWORD_ONLY, default=self._fixed_dim or 2),
-            kind("seed", kind.KEYWORD_ONLY, default=None),
-        ]
-        return inspect.Signature(shapes + options)
-
-    def __repr__(self) -> str:
-        return f"<copula family {self.name}({self.shapes})>"
-
-    def _spec(self, dim: int) -> Specification:
-        if self._fixed_dim not in (None, dim):
-            raise ValueError(
-                f"{self.name} is defined for {self._fixed_dim} variables, not {dim}; the families "
-                "of any dimension include gumbel, galambos, clayton and multivariate_husler_reiss"
-            )
-        build = functools.partial(self._build, dim=dim)
-        verify = functools.partial(self._verify, dim=dim)
-        return Specification(self.name, dim, self._domains(dim), build, verify)
-
-    def _bind(self, params: Params, named: dict[str, Any]) -> Params:
-        rest = self._names[len(params) :]
-        if len(params) > len(self._names) or set(named) != set(rest):
-            got = (
-                ", ".join([*(f"{p!r:.20}" for p in params), *(f"{key}=..." for key in named)])
-                or "none"
-            )
-            hint = (
-                "; size, random_state and dim go by name" if len(params) > len(self._names) else ""
-            )
-            raise TypeError(f"{self.name} takes the parameters ({self.shapes}); got {got}{hint}")
-        return (*params, *(named[name] for name in rest))
-
-    def _own_recipe(self, values: Params, dim: int) -> Recipe:
-        params = dict(zip(self._names, values, strict=True))
-        arguments = [f"{name}={_show(value)}" for name, value in params.items()]
-        maker: Callable[..., Copula] = self
-        if dim != (self._implied_dim(values) or 2):
-            arguments.append(f"dim={dim}")
-            maker = functools.partial(self, dim=dim)
-        return Recipe(f"{self.name}({', '.join(arguments)})", (maker, values), params)
-
-    @quiet
-    def _freeze(self, values: Params, dim: int, rng: Rng | None = None) -> Copula:
-        checked = self._spec(dim).check(values)
-        recipe = self._recipe(checked, dim)
-        if rng is not None:
-            recipe = recipe._replace(
-                reduction=(functools.partial(self, dim=dim, seed=rng), checked)
-            )
-        return make_copula(self._build(checked, dim), recipe, rng)
-
-    def _read_dim(self, dim: int | None, values: Params) -> int:
-        return (self._implied_dim(values) or 2) if dim is None else as_count(dim, "dim", 2)
-
-    def __call__(
-        self, *params: Any, dim: int | None = None, seed: Seed = None, **named: Any
-    ) -> Copula:
-        """Freeze the family.
-
-        Parameters
-        ----------
-        *params, **named
-            The parameters, by position or by name.
-        dim : int, optional
-            The number of variables: 2, unless a matrix or a formula sets it.
-        seed : int, Generator or RandomState, optional
-            What the copula's `rvs` draws from when given no random state.
-        """
-        values = self._bind(params, named)
-        return self._freeze(
-            values, self._read_dim(dim, values), None if seed is None else as_generator(seed)
-        )
-
-    def _members(
-        self, values: Params, shape: tuple[int, ...], dim: int
-    ) -> tuple[tuple[int, ...], list[tuple[Copula, Any]]]:
-        """Broadcast the parameters against a shape; give each copula with its flat positions."""
-        if self._has_matrix or not any(np.ndim(value) for value in values):
-            return shape, [(self._freeze(values, dim), slice(None))]
-        arrays = [as_floats(value, name) for value, name in zip(values, self._names, strict=True)]
-        try:
-            shape = np.broadcast_shapes(shape, *(array.shape for array in arrays))
-        except ValueError:
-            shapes = ", ".join(str(array.shape) for array in arrays)
-            raise ValueError(
-                f"parameters of shape {shapes} do not broadcast against {shape}, the shape of the "
-                "points"
-            ) from None
-        table = np.transpose([np.broadcast_to(array, shape).ravel() for array in arrays])
-        return shape, [(self._freeze(tuple(row), dim), rows) for row, rows in row_groups(table)]
-
-    def _evaluate(
-        self,
-        method: Callable[[Copula, Array], Values],
-        x: Any,
-        params: Params,
-        named: dict[str, Any],
-    ) -> Values:
-        points = as_floats(x, "x")
-        if points.ndim == 0 or points.shape[-1] < 2:
-            raise ValueError(
-                f"x must have at least 2 variables on its last axis, but has shape {points.shape}"
-            )
-        dim = points.shape[-1]
-        shape, members = self._members(self._bind(params, named), points.shape[:-1], dim)
-        if len(members) == 1 and shape == points.shape[:-1]:
-            return method(members[0][0], points)
-        flat = np.broadcast_to(points, (*shape, dim)).reshape(-1, dim)
-        result = np.empty(len(flat))
-        for copula, rows in members:
-            result[rows] = method(copula, flat[rows])
-        return unwrap(result.reshape(shape))
-
-    def pdf(self, x: ArrayLike, *params: Any, **named: Any) -> Values:
-        """Evaluate the density at points of shape (..., d)."""
-        return self._evaluate(Copula.pdf, x, params, named)
-
-    def logpdf(self, x: ArrayLike, *params: Any, **named: Any) -> Values:
-        """Evaluate the logarithm of the density."""
-        return self._evaluate(Copula.logpdf, x, params, named)
-
-    def cdf(self, x: ArrayLike, *params: Any, **named: Any) -> Values:
-        """Give the chance that no variable exceeds `x`."""
-        return self._evaluate(Copula.cdf, x, params, named)
-
-    def logcdf(self, x: ArrayLike, *params: Any, **named: Any) -> Values:
-        """Evaluate the logarithm of `cdf`."""
-        return self._evaluate(Copula.logcdf, x, params, named)
-
-    def sf(self, x: ArrayLike, *params: Any, **named: Any) -> Values:
-        """Give the chance that all variables exceed `x`."""
-        return self._evaluate(Copula.sf, x, params, named)
-
-    def logsf(self, x: ArrayLike, *params: Any, **named: Any) -> Values:
-        """Evaluate the logarithm of `sf`."""
-        return self._evaluate(Copula.logsf, x, params, named)
-
-    def entropy(self, *params: Any, dim: int | None = None, **named: Any) -> float:
-        """Give the differential entropy, as `Copula.entropy` does."""
-        return self(*params, dim=dim, **named).entropy()
-
-    def rvs(
-        self,
-        *params: Any,
-        size: Size = None,
-        random_state: Source = None,
-        dim: int | None = None,
-        rng: Source = None,
-        **named: Any,
-    ) -> Array:
-        """Draw an exact sample of shape ``(*size, dim)``, as `Copula.rvs` does."""
-        values, source = self._bind(params, named), choose_source(random_state, rng)
-        dim = self._read_dim(dim, values)
-        if self._has_matrix or not any(np.ndim(value) for value in values):
-            return self._freeze(values, dim).rvs(size, source)
-        asked = () if size is None else tuple(as_count(n, "size", 0) for n in np.atleast_1d(size))
-        shape, members = self._members(values, asked, dim)
-        if size is not None and shape != asked:
-            raise ValueError(f"size is {asked}, but the parameters broadcast to {shape}")
-        stream = source if hasattr(source, "fast_forward") else as_generator(source)
-        result = np.empty((int(np.prod(shape)), dim))
-        for copula, rows in members:
-            result[rows] = copula.rvs(len(rows), stream)
-        return result.reshape(*shape, dim)
 
     def _sample(self, data: Any, margins: str, nan_policy: str, min_rows: int = 2) -> Sample:
         uniform = is_uniform(margins)
@@ -392,12 +187,6 @@ class Family(abc.ABC):
             return ReflectedFamily(self, None)
         read_columns(axes, self._fixed_dim or sys.maxsize, "axes")
         return ReflectedFamily(self, np.atleast_1d(axes).tolist())
-
-
-def _show(value: Any) -> str:
-    if np.ndim(value):
-        return repr(value.tolist()) if len(value) <= 6 else f"<{len(value)} by {len(value)} matrix>"
-    return repr(value)
 
 
 class ReflectedFamily(Family):

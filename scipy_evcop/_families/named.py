@@ -15,7 +15,8 @@ from .._laws.base import Law
 from .._laws.extreme_value import archimax_law, extreme_value_law
 from .._tails.base import Columns, Tail
 from .._tails.limits import Independence
-from .family import Family, Params
+from .declaration import Params
+from .family import Family
 
 Domains = Sequence[Domain] | Callable[[int], Sequence[Domain]]
 

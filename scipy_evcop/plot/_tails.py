@@ -123,7 +123,7 @@ def tail_matrix(
     *,
     measure: str = "chi",
     tail: Side = "upper",
-    u: float = 0.95,
+    u: float | None = None,
     nan_policy: str = "raise",
     ax: Axes | None = None,
 ) -> Axes:
@@ -151,9 +151,7 @@ def tail_matrix(
             matrix = np.asarray(
                 getattr(tails, f"{measure}_matrix")(source, u, tail, nan_policy=nan_policy)
             )
-            title = (
-                f"{tail.capitalize()} {measure} at u = {u if tail == 'upper' else min(u, 1 - u):g}"
-            )
+            title = f"{tail.capitalize()} {measure} at u = {tails.matrix_level(u, tail):g}"
     ax, signed = canvas.get_axes(ax, (5.4, 4.6)), np.nanmin(matrix) < -0.05
     image = ax.imshow(matrix, cmap="RdBu" if signed else "Blues", vmin=-1 if signed else 0, vmax=1)
     ax.figure.colorbar(image, ax=ax, label=measure)

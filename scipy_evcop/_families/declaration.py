@@ -1,0 +1,138 @@
+"""What a family declares, and how its parameters become a frozen copula."""
+
+from __future__ import annotations
+
+import abc
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._copulas.copula import Copula, Recipe, make_copula
+from .._estimation.domains import Domain
+from .._estimation.space import Specification
+from .._laws.base import Law
+from .._numerics.arrays import as_count, quiet
+from .._numerics.random import Rng, Seed, as_generator
+
+Params = tuple[Any, ...]
+
+
+class Declaration(abc.ABC):
+    """A subclass gives its ranges, its law and its recipe, and the rest follows."""
+
+    name: str
+    _fixed_dim: int | None = None  # None for a family of any dimension
+    _has_matrix = False
+
+    @abc.abstractmethod
+    def _domains(self, dim: int) -> tuple[Domain, ...]: ...
+
+    @abc.abstractmethod
+    def _build(self, values: Params, dim: int) -> Law:
+        """Make the law from valid values."""
+
+    @abc.abstractmethod
+    def _recipe(self, values: Params, dim: int) -> Recipe:
+        """Describe a member; `_own_recipe` is the place to start."""
+
+    def _verify(self, values: Params, dim: int) -> None:  # noqa: B027
+        """Check a user's formula at these values."""
+
+    def _implied_dim(self, values: Params) -> int | None:
+        return self._fixed_dim
+
+    @functools.cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(
+            name for domain in self._domains(self._fixed_dim or 2) for name in domain.names
+        )
+
+    @property
+    def shapes(self) -> str:
+        return ", ".join(self._names)
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        kind = inspect.Parameter
+        shapes = [kind(name, kind.POSITIONAL_OR_KEYWORD) for name in self._names]
+        options = [
+            kind("dim", kind.KEYWORD_ONLY, default=self._fixed_dim or 2),
+            kind("seed", kind.KEYWORD_ONLY, default=None),
+        ]
+        return inspect.Signature(shapes + options)
+
+    def __repr__(self) -> str:
+        return f"<copula family {self.name}({self.shapes})>"
+
+    def _spec(self, dim: int) -> Specification:
+        if self._fixed_dim not in (None, dim):
+            raise ValueError(
+                f"{self.name} is defined for {self._fixed_dim} variables, not {dim}; the families "
+                "of any dimension include gumbel, galambos, clayton and multivariate_husler_reiss"
+            )
+        build = functools.partial(self._build, dim=dim)
+        verify = functools.partial(self._verify, dim=dim)
+        return Specification(self.name, dim, self._domains(dim), build, verify)
+
+    def _bind(self, params: Params, named: dict[str, Any]) -> Params:
+        rest = self._names[len(params) :]
+        if len(params) > len(self._names) or set(named) != set(rest):
+            got = (
+                ", ".join([*(f"{p!r:.20}" for p in params), *(f"{key}=..." for key in named)])
+                or "none"
+            )
+            hint = (
+                "; size, random_state and dim go by name" if len(params) > len(self._names) else ""
+            )
+            raise TypeError(f"{self.name} takes the parameters ({self.shapes}); got {got}{hint}")
+        return (*params, *(named[name] for name in rest))
+
+    def _own_recipe(self, values: Params, dim: int) -> Recipe:
+        params = dict(zip(self._names, values, strict=True))
+        arguments = [f"{name}={_show(value)}" for name, value in params.items()]
+        maker: Callable[..., Copula] = self
+        if dim != (self._implied_dim(values) or 2):
+            arguments.append(f"dim={dim}")
+            maker = functools.partial(self, dim=dim)
+        return Recipe(f"{self.name}({', '.join(arguments)})", (maker, values), params)
+
+    @quiet
+    def _freeze(self, values: Params, dim: int, rng: Rng | None = None) -> Copula:
+        checked = self._spec(dim).check(values)
+        recipe = self._recipe(checked, dim)
+        if rng is not None:
+            recipe = recipe._replace(
+                reduction=(functools.partial(self, dim=dim, seed=rng), checked)
+            )
+        return make_copula(self._build(checked, dim), recipe, rng)
+
+    def _read_dim(self, dim: int | None, values: Params) -> int:
+        return (self._implied_dim(values) or 2) if dim is None else as_count(dim, "dim", 2)
+
+    def __call__(
+        self, *params: Any, dim: int | None = None, seed: Seed = None, **named: Any
+    ) -> Copula:
+        """Freeze the family.
+
+        Parameters
+        ----------
+        *params, **named
+            The parameters, by position or by name.
+        dim : int, optional
+            The number of variables: 2, unless a matrix or a formula sets it.
+        seed : int, Generator or RandomState, optional
+            What the copula's `rvs` draws from when given no random state.
+        """
+        values = self._bind(params, named)
+        return self._freeze(
+            values, self._read_dim(dim, values), None if seed is None else as_generator(seed)
+        )
+
+
+def _show(value: Any) -> str:
+    if np.ndim(value):
+        return repr(value.tolist()) if len(value) <= 6 else f"<{len(value)} by {len(value)} matrix>"
+    return repr(value)
