@@ -75,3 +75,23 @@ def test_the_bridge_works_inside_statsmodels():
     assert_sample_follows(
         copula, np.column_stack([m.cdf(c) for m, c in zip(margins, x.T, strict=True)])
     )
+
+
+def test_moments_when_one_atom_holds_nearly_everything():
+    assert ev.comonotone().conditional({0: 0.7}).stats() == pytest.approx((0.7, 0))
+    law = ev.cuadras_auge(0.99).conditional({0: 0.7})
+    assert law.mean() == pytest.approx(integrate.quad(law.sf, 0, 1, points=[0.7])[0], abs=1e-7)
+
+
+def test_a_seed_reaches_what_is_derived_from_a_copula():
+    def draws():
+        copula = ev.gumbel(2, dim=3, seed=3)
+        derived = [
+            copula.reflect(),
+            copula.marginal([0, 1]),
+            copula.conditional({0: 0.5}),
+            copula.conditional({0: 0.5, 1: 0.2}),
+        ]
+        return np.concatenate([np.ravel(law.rvs(size=2)) for law in derived])
+
+    np.testing.assert_array_equal(draws(), draws())

@@ -151,6 +151,11 @@ def test_unknown_tail_limits_are_extrapolated_with_a_warning():
             lambda: ev.from_generator(lambda s: 1 / (1 + s), frailty=lambda: stats.gamma(2)),
             "Laplace",
         ),
+        (lambda: CLAYTON(60), "overflow"),
+        (
+            lambda: ev.from_stdf(lambda x: x.sum(axis=-1) - x.min(axis=-1), dim=3),
+            "negative probability",
+        ),
         (lambda: ev.from_pickands(formulas.logistic, {"theta": (2, 1)}), "low < high"),
     ],
 )

@@ -104,3 +104,10 @@ def test_return_periods_count_events():
 def test_bad_input_names_its_cause(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_transformed_margins_of_the_new_kind():
+    new, classic = (
+        ev.joint(ev.gumbel(2), law) for law in (stats.exp(stats.Normal()), stats.lognorm(1))
+    )
+    assert new.logpdf([0.5, 3]) == pytest.approx(classic.logpdf([0.5, 3]))

@@ -344,3 +344,80 @@ def test_an_unbounded_joint_likelihood_gives_the_two_stage_fit():
         result = model.fit()
     assert result.estimator == "ifm"
     np.testing.assert_allclose(result.bse, model.fit(estimator="ifm").bse)
+
+
+def test_return_period_intervals_allow_for_censored_ranks():
+    def log_period(seed):
+        data = ev.joint(ev.gumbel(1.6), stats.expon()).rvs(600, seed)
+        limits = np.column_stack(
+            [stats.expon.rvs(0, 2, 600, random_state=1000 + seed), np.full(600, np.inf)]
+        )
+        return np.log(
+            ev.CopulaModel(np.minimum(data, limits), ev.gumbel, censored=data > limits)
+            .fit()
+            .return_period([2, 1])
+        )
+
+    periods = np.array([log_period(seed) for seed in range(50)])
+    assert (periods[:, 2] - periods[:, 1]).mean() / 3.92 == pytest.approx(
+        periods[:, 0].std(), rel=0.25
+    )
+
+
+def test_an_interval_on_ranks_stays_wide_at_the_record_and_warns_beyond_it():
+    result = ev.CopulaModel(FOX, ev.gumbel).fit()
+    _, low, high = result.return_period(FOX.max())
+    assert high / low > 10
+    with pytest.warns(ev.CopulaWarning, match="largest observation"):
+        result.distribution.return_curve(100)
+
+
+def test_a_fitted_distribution_knows_its_labels_and_thresholds(fox_fit):
+    levels = pd.Series({"wright": 20, "berlin": 6})
+    stored = pickle.loads(pickle.dumps(fox_fit.distribution))
+    assert stored.return_period(levels) == fox_fit.distribution.return_period([6, 20])
+    with pytest.warns(ev.CopulaWarning, match="below"):
+        ev.CopulaModel(FOX, ev.gumbel, threshold=[3, 10]).fit().distribution.return_period([2, 12])
+
+
+@pytest.mark.parametrize(
+    ("full", "fixed", "restricted"),
+    [
+        (GEV, {"fix_c": 0.3}, stats.gumbel_r),
+        (GEV, {"fix_c": 0}, stats.genextreme(-0.1, 5, 5)),
+        ({"margins": [stats.norm(4, 2), stats.norm(13, 5)]}, {}, stats.norm(5, 8)),
+        (GEV | {"exog": np.arange(33)}, {"fix_loc_x0": 0.01}, stats.genextreme),
+    ],
+)
+def test_margins_that_are_not_nested_are_refused(full, fixed, restricted):
+    larger = ev.CopulaModel(FOX, ev.gumbel, **full).fit(**fixed)
+    with pytest.raises(ValueError, match="not nested"):
+        larger.compare_lr_test(ev.CopulaModel(FOX, ev.independence, margins=restricted).fit())
+
+
+@pytest.mark.parametrize(
+    ("data", "margins", "fixed", "message"),
+    [
+        (FOX, [stats.norm, stats.lognorm], {}, "limiting family"),
+        (ev.joint(ev.gumbel(2), stats.expon()).rvs(300, 0), stats.expon, {}, "fix_loc=0"),
+        (
+            ev.joint(ev.gumbel(2), stats.pareto(2)).rvs(300, 0),
+            stats.pareto,
+            {"fix_loc": 0},
+            "fix_scale",
+        ),
+    ],
+    ids=["lognorm", "expon", "pareto"],
+)
+def test_an_irregular_margin_is_diagnosed_and_spares_the_copula(data, margins, fixed, message):
+    with pytest.warns(ev.CopulaWarning) as caught:
+        result = ev.CopulaModel(data, ev.gumbel, margins=margins).fit(**fixed)
+    assert any(message in str(warning.message) for warning in caught)
+    assert abs(result.params["theta"] - 2) < 3 * result.bse["theta"]
+
+
+def test_a_margin_with_tiny_values_is_fitted():
+    data = ev.joint(ev.gumbel(2), stats.gamma(0.1)).rvs(500, 0)
+    assert ev.CopulaModel(data, ev.gumbel, margins=stats.gamma).fit(fix_loc=0).params[
+        "x0.a"
+    ] == pytest.approx(0.1, abs=0.02)

@@ -182,3 +182,15 @@ def test_every_estimator_takes_more_columns(estimator):
 def test_what_cannot_be_done_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_column_that_is_not_positively_dependent_is_on_the_boundary():
+    data = ev.gumbel.rvs(2, size=300, dim=3, random_state=0) * [1, 1, -1]
+    with pytest.warns(ev.CopulaWarning, match="boundary.*reflect"):
+        result = ev.CopulaModel(data, ev.multivariate_husler_reiss).fit()
+    assert result.bse.isna().tolist() == [False, True, True]
+
+
+def test_a_year_column_left_in_gets_a_warning():
+    with pytest.warns(ev.CopulaWarning, match="'year' counts up"):
+        ev.gumbel.fit(ev.datasets.fox_river().reset_index())

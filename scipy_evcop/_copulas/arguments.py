@@ -33,6 +33,14 @@ def read_points(x: Any, dim: int, name: str = "x") -> Array:
     return points
 
 
+def by_label(values: Any, labels: Sequence[Any]) -> Any:
+    """Put values that are keyed by column name into the order of `labels`."""
+    keys = list(values.keys()) if hasattr(values, "keys") else []
+    if not keys or len(set(keys)) != len(labels) or set(keys) != set(labels):
+        return values
+    return np.stack([np.asarray(values[label]) for label in labels], axis=-1)
+
+
 def read_columns(columns: Any, dim: int, name: str) -> Columns:
     """Read distinct column numbers; negative ones count from the end."""
     try:

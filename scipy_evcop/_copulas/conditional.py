@@ -15,13 +15,13 @@ from .._numerics.logspace import log_complement
 from .._numerics.points import Points
 from .._numerics.quadrature import integrate
 from .._warnings import warn
-from .arguments import Axes, read_dimensions, read_given
+from .arguments import Axes, Source, read_dimensions, read_given
 from .margin import Margin
 from .scaled import Scaled
 
 
 @quiet
-def condition(law: Law, margins: Sequence[Margin], given: Any) -> Any:
+def condition(law: Law, margins: Sequence[Margin], given: Any, rng: Source) -> Any:
     """Give the distribution of the columns that `given` leaves out."""
     columns, values = read_given(given, law.dim)
     known = Points.stack(
@@ -37,7 +37,7 @@ def condition(law: Law, margins: Sequence[Margin], given: Any) -> Any:
     rest = tuple(j for j in range(law.dim) if j not in columns)
     if not np.isfinite(_log_evidence(law.marginal(columns + rest), known)).all():
         raise ValueError(f"the values {given!r} cannot occur together: their density is 0")
-    return _conditional(law.marginal(columns + rest), [margins[j] for j in rest], known)
+    return _conditional(law.marginal(columns + rest), [margins[j] for j in rest], known, rng)
 
 
 def _log_evidence(law: Law, known: Points) -> Array:
@@ -46,11 +46,11 @@ def _log_evidence(law: Law, known: Points) -> Array:
 
 
 @quiet
-def _conditional(law: Law, margins: Sequence[Margin], known: Points) -> Any:
+def _conditional(law: Law, margins: Sequence[Margin], known: Points, rng: Source) -> Any:
     if len(margins) > 1:
-        return Conditional(law, margins, known)
+        return Conditional(law, margins, known, rng)
     low, high = margins[0].support
-    frozen = OneVariable(a=low, b=high, name="conditional")()
+    frozen = OneVariable(a=low, b=high, name="conditional", seed=rng)()
     # Freezing copies the distribution through its constructor, so its parts go in afterwards.
     frozen.dist.last, frozen.dist.margin = LastGivenRest(law, known), margins[0]
     return frozen
@@ -71,7 +71,9 @@ class Conditional(Scaled):
         """Give the distribution of some of the remaining variables, numbered from 0."""
         columns, count = read_dimensions(dimensions, self.dim), len(self._known.x)
         law = self._law.marginal((*range(count), *(count + j for j in columns)))
-        return _conditional(law, [self._margins[j] for j in columns], self._known)
+        return _conditional(
+            law, [self._margins[j] for j in columns], self._known, self._default_source
+        )
 
 
 class OneVariable(stats.rv_continuous):
@@ -120,7 +122,10 @@ class OneVariable(stats.rv_continuous):
     @quiet
     def _moment_about(self, centre: float, order: int) -> float:
         """Integrate over quantiles, which counts atoms as well."""
-        unit = max(np.abs(self._quantile(np.array([-4.0, 4.0])) - centre).max(), 1e-300)
+        logits = np.array([-4.0, 4.0])
+        # One atom may hold nearly all the mass, and leave no spread to measure by.
+        least = 1e-3 * np.ptp(self.margin.from_points(Points.from_logit(logits[None] / 4)))
+        unit = max(np.abs(self._quantile(logits) - centre).max(), least)
 
         def integrand(v: Array, _: Array | None = None) -> Array:
             level = Points.from_logit(np.sinh(v))

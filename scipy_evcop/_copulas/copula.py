@@ -155,7 +155,7 @@ class Copula:
             return self
         named = self._recipe.marginal(columns) if self._recipe.marginal else None
         if named is not None:
-            return named
+            return make_copula(named._law, named._recipe, self._rng)
 
         def parts(_: Copula) -> tuple[Copula, Copula]:
             return self.archimedean.marginal(columns), self.tail.marginal(columns)
@@ -163,7 +163,7 @@ class Copula:
         recipe = self._derived("marginal", list(columns))._replace(
             parts=self._recipe.parts and parts
         )
-        return make_copula(self._law.marginal(columns), recipe)
+        return make_copula(self._law.marginal(columns), recipe, self._rng)
 
     def reflect(self, axes: Axes | None = None) -> Copula:
         """Give the copula with ``u`` replaced by ``1 - u`` in some columns, all by default.
@@ -177,7 +177,9 @@ class Copula:
             return self.marginal(kept).reflect(flipped) if flipped else self.marginal(kept)
 
         recipe = self._derived("reflect", *([] if axes is None else [list(columns)]))
-        return make_copula(reflected_law(self._law, columns), recipe._replace(marginal=marginal))
+        return make_copula(
+            reflected_law(self._law, columns), recipe._replace(marginal=marginal), self._rng
+        )
 
     def _derived(self, method: str, *arguments: object) -> Recipe:
         text = f"{self!r}.{method}({', '.join(map(repr, arguments))})"
@@ -205,7 +207,7 @@ class Copula:
         >>> print(f"{ev.gumbel(2).conditional({0: 0.99}).median():.3f}")
         0.983
         """
-        return condition(self._law, [UNIFORM] * self.dim, given)
+        return condition(self._law, [UNIFORM] * self.dim, given, self._rng)
 
     def rosenblatt(self, u: ArrayLike) -> Array:
         """Map each column through its cdf given the earlier ones.
@@ -310,7 +312,8 @@ class Copula:
     def _own_tail(self, member: str) -> Tail:
         tail = own_tail(self._law)
         if tail is None:
-            hint = f"; its tail has one: .tail.{member}" if self._recipe.parts else ""
+            has_tail = self._recipe.parts and own_generator(self._law) is None
+            hint = f"; its tail has one: .tail.{member}" if has_tail else ""
             raise ValueError(
                 f"{self!r} is not an extreme-value copula, so it has no {member}{hint}"
             )

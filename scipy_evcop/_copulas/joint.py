@@ -14,7 +14,8 @@ from .._numerics.arrays import Array, Values, as_count, as_floats, one_of, quiet
 from .._numerics.logspace import log_complement
 from .._numerics.points import Points
 from .._storage import public, stored_as
-from .arguments import Axes, read_dimensions, read_points
+from .._warnings import warn
+from .arguments import Axes, read_dimensions
 from .conditional import condition
 from .copula import Copula
 from .margin import Margin, describe, restore_law, store_law
@@ -59,8 +60,8 @@ def joint(copula: Copula, margins: Any) -> Joint:
     return Joint(copula, [Margin(law, f"margin {j}") for j, law in enumerate(laws)])
 
 
-def read_joint(copula: Copula, margins: list[Any]) -> Joint:
-    return joint(copula, list(map(restore_law, margins)))
+def read_joint(copula: Copula, margins: list[Any], **context: Any) -> Joint:
+    return Joint(copula, [Margin(restore_law(law)) for law in margins], **context)
 
 
 def read_rate(rate: Any) -> float:
@@ -75,16 +76,29 @@ def read_rate(rate: Any) -> float:
 class Joint(Scaled):
     """A distribution on the data's scale, made by `joint`."""
 
-    def __init__(self, copula: Copula, margins: Sequence[Margin]) -> None:
-        super().__init__(copula._law, margins)
+    def __init__(
+        self,
+        copula: Copula,
+        margins: Sequence[Margin],
+        labels: Sequence[Any] = (),
+        thresholds: Sequence[float] = (),
+    ) -> None:
+        super().__init__(copula._law, margins, source=copula._rng)
         self._copula = copula
-        self._default_source = copula._rng
+        # A fit also knows its columns' names, and where its model starts.
+        self._labels, self._thresholds = list(labels), list(thresholds)
 
     def __repr__(self) -> str:
         return f"joint({self._copula!r}, [{', '.join(map(describe, self.margins))}])"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return stored_as("joint", copula=self._copula, margins=list(map(store_law, self.margins)))
+        return stored_as(
+            "joint",
+            copula=self._copula,
+            margins=list(map(store_law, self.margins)),
+            labels=self._labels,
+            thresholds=self._thresholds,
+        )
 
     @property
     def copula(self) -> Copula:
@@ -105,11 +119,12 @@ class Joint(Scaled):
         columns = read_dimensions(dimensions, self.dim)
         if len(columns) == 1:
             return self.margins[columns[0]]
-        return Joint(self._copula.marginal(columns), [self._margins[j] for j in columns])
+        parts: list[Sequence[Any]] = [self._margins, self._labels, self._thresholds]
+        return Joint(self._copula.marginal(columns), *([p[j] for j in columns if p] for p in parts))
 
     def conditional(self, given: Mapping[int, float]) -> Any:
         """Give the distribution of the other columns, as `Copula.conditional` does."""
-        return condition(self._law, self._margins, given)
+        return condition(self._law, self._margins, given, self._copula._rng)
 
     @quiet
     def return_period(self, x: ArrayLike, kind: Kind = "and", rate: float = 1) -> Values:
@@ -125,11 +140,20 @@ class Joint(Scaled):
         rate : float
             Observations in a year: 1 for annual maxima, 365.25 for a daily series.
         """
-        event, per_year, values = self._read_kind(kind), read_rate(rate), read_points(x, self.dim)
+        event, per_year, values = self._read_kind(kind), read_rate(rate), self._read_levels(x)
         log_chance = levels.log_exceedance(
             self._law, self._to_points(values.reshape(-1, self.dim)), event
         )
         return unwrap(np.exp(-log_chance).reshape(values.shape[:-1]) / per_year)
+
+    def _read_levels(self, x: Any) -> Array:
+        values = self._read(x)
+        if self._thresholds and (values < self._thresholds).any():
+            warn(
+                f"the model describes levels above the thresholds, {self._thresholds}, and some "
+                "of x lie below"
+            )
+        return values
 
     def _read_kind(self, kind: str) -> str:
         event = one_of(kind, "kind", ("and", "or", "kendall"))

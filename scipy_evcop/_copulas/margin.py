@@ -20,9 +20,8 @@ class Margin:
         modern = all(hasattr(law, m) for m in ("icdf", "iccdf", "logccdf")) and not isinstance(
             law, type
         )
-        if not (classic or modern) or (
-            modern and hasattr(law, "pmf") and law.pmf(law.median()) > 0
-        ):
+        # A discrete law of the new kind shows itself by a cdf that jumps past a level.
+        if not (classic or modern) or (modern and np.any(law.cdf(law.icdf(0.371)) > 0.371 + 1e-6)):
             raise TypeError(
                 f"{name} must be a frozen continuous scipy distribution, such as "
                 f"stats.genextreme(0.1, loc=3) or stats.Normal(); got {describe(law)}"

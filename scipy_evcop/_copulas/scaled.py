@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._laws.base import Law, log_prob_anywhere
 from .._numerics.arrays import Array, Values, blocks, quiet, unwrap
 from .._numerics.points import Points
-from .arguments import Size, Source, box_probability, choose_source, draw, read_points
+from .arguments import Size, Source, box_probability, by_label, choose_source, draw, read_points
 from .margin import Margin
 
 
@@ -19,16 +19,26 @@ class Scaled:
     The law's first variables are fixed at `known`, and the margins belong to the others.
     """
 
-    def __init__(self, law: Law, margins: Sequence[Margin], known: Points | None = None) -> None:
+    def __init__(
+        self,
+        law: Law,
+        margins: Sequence[Margin],
+        known: Points | None = None,
+        source: Source = None,
+    ) -> None:
         self._law = law
         self._margins = tuple(margins)
         self._known = known
-        self._default_source: Source = None
+        self._default_source = source
+        self._labels: Sequence[Any] = ()
 
     @property
     def dim(self) -> int:
         """The number of variables."""
         return len(self._margins)
+
+    def _read(self, x: Any) -> Array:
+        return read_points(by_label(x, self._labels), self.dim)
 
     def _to_points(self, values: Array) -> Points:
         return Points.stack([m.to_points(v) for m, v in zip(self._margins, values.T, strict=True)])
@@ -43,7 +53,7 @@ class Scaled:
 
     @quiet
     def _evaluate(self, x: Any, sign: str, *, log: bool) -> Values:
-        values = read_points(x, self.dim)
+        values = self._read(x)
         flat = values.reshape(-1, self.dim)
         result = np.empty(len(flat))
         for block in blocks(len(flat)):
@@ -67,7 +77,9 @@ class Scaled:
     def cdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Values:
         """Give the chance that no variable exceeds `x`, and all exceed any `lower_limit`."""
         if lower_limit is not None:
-            return box_probability(self.cdf, self.sf, x, lower_limit, self.dim)
+            return box_probability(
+                self.cdf, self.sf, self._read(x), by_label(lower_limit, self._labels), self.dim
+            )
         return self._evaluate(x, "<", log=False)
 
     def logcdf(self, x: ArrayLike) -> Values:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import Array, one_of
+from .._warnings import warn
 
 OMIT_HINT = "pass nan_policy='omit' to drop those rows"
 
@@ -155,6 +156,13 @@ def check_values(
 ) -> None:
     """Refuse what no estimate can be made from."""
     values = table.values
+    if values.shape[1] > 2 and len(values) >= 10:
+        counters = np.flatnonzero((np.diff(values, axis=0) == 1).all(axis=0)).tolist()
+        if len(counters) == 1:
+            warn(
+                f"{table.column(counters[0])} counts up in steps of 1, like a year or an index, "
+                "but is being taken as a variable; leave it out if it is not one"
+            )
     if len(values) < min_rows:
         raise ValueError(
             f"data has too few rows: {len(values)}, where at least {min_rows} are needed"

@@ -128,9 +128,8 @@ class Interval(Domain):
             return Chart([], lambda z: value, lambda scalars: [])
         forward, backward = self._maps()
         ends = [float(forward(np.float64(end))) for end in (self.low, self.high)]
-        low, high = (
-            end if math.isfinite(end) else math.copysign(math.log(self.far), end) for end in ends
-        )
+        reach = math.log(self.far * (2 if forward is np.arcsinh else 1))
+        low, high = (end if math.isfinite(end) else math.copysign(reach, end) for end in ends)
         # Exact values at the ends, which select the limiting copulas.
         exact = dict(zip(ends, (self.low, self.high), strict=True))
         first, last = (math.nan if exact[end] in self.excluded else end for end in ends)

@@ -100,6 +100,11 @@ def remarks(space: Space, sample: Sample, result: Estimate) -> list[str]:
         notes.insert(
             0, f"the estimate of {name} is on the boundary of its range, at {values}{limit}"
         )
+    capped = [
+        z >= a.high - 1e-6 and a.ends[1] != z for z, a in zip(result.z, space.axes, strict=True)
+    ]
+    if space.typical_law.from_formula and any(capped):
+        notes.append("the search stops there because rounding spoils the formula further out")
     if space.axes:
         notes += _wrong_direction(space, sample, result)
     if not result.converged:

@@ -135,6 +135,7 @@ class Pairwise(Likelihood):
 
     def minimise(self, guesses: Sequence[Array]) -> Estimate:
         estimate = search(self, guesses)
+        self._mark_flat_pairs(estimate)
         if not self.space.holds(estimate.z):
             estimate.z = self._best_valid(estimate.z)
             estimate.notes.append(
@@ -142,6 +143,18 @@ class Pairwise(Likelihood):
                 "valid one, which is nearly singular, so its standard errors are only a guide"
             )
         return estimate
+
+    def _mark_flat_pairs(self, estimate: Estimate) -> None:
+        """Move each entry to a limit where that loses nothing, as for independent columns."""
+        for term in self.terms:
+            for i in (
+                i for i in term.solves if self.space.axes[i].pair and np.isfinite(estimate.z[i])
+            ):
+                here = negative_total(term.rows(estimate.z))
+                for limit in (self.space.low[i], self.space.high[i]):
+                    trial = np.where(np.arange(estimate.z.size) == i, limit, estimate.z)
+                    if negative_total(term.rows(trial)) <= here + 1e-6:
+                        estimate.z, estimate.on_boundary[i] = trial, True
 
     def _best_valid(self, z: Array) -> Array:
         """Search again over factors of the matrix, which give valid matrices only."""

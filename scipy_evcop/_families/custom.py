@@ -128,7 +128,7 @@ class CustomFamily(Family):
 
         def holds(index: int, value: float) -> bool:
             try:
-                self._verify((*centre[:index], value, *centre[index + 1 :]), dim)
+                self._check((*centre[:index], value, *centre[index + 1 :]), dim)
             except (ArithmeticError, ValueError):
                 return False
             return True
@@ -136,7 +136,7 @@ class CustomFamily(Family):
         ranges = list(self._ranges)
         for i, domain in enumerate(ranges):
             if math.isinf(domain.high) and domain.low < 1.5:
-                far = next((far for far in (1e3, 300, 100, 45, 20) if holds(i, far + 1.0)), 10)
+                far = next((far for far in np.geomspace(1e3, 12, 20) if holds(i, far + 1.0)), 10)
                 ranges[i] = replace(domain, far=far)
         if len(ranges) == 1 and math.isinf(ranges[0].high) and ranges[0].far > 10:
             self._limit = self._limit_at_infinity(ranges[0].far, dim)
@@ -169,8 +169,16 @@ class CustomFamily(Family):
         return self._make(values, dim)
 
     def _verify(self, values: Params, dim: int) -> None:
-        if math.inf not in values:
-            self._check(values, dim)
+        try:
+            if math.inf not in values:
+                self._check(values, dim)
+        except ValueError as error:
+            if all(abs(v) <= d.far for v, d in zip(values, self._ranges, strict=True)):
+                raise
+            raise ValueError(
+                f"{error}. The formula holds at smaller parameters, so if it is right, overflow "
+                "or rounding spoils it here; rescale it, or use a built-in family"
+            ) from None
 
     def __reduce__(self) -> Any:
         for func in (self._func, *self._options.values()):

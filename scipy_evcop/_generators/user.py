@@ -119,6 +119,8 @@ class GeneratorFormula(Generator):
         middle, last = self._signed(0, np.array([_REACH / 2, _REACH]))
         if last > 1e-9 and last > 0.99 * middle:
             raise ValueError(f"a generator must fall to 0, but phi(s) = {last:.6g} at s = 1e304")
+        if last > 1e-9:
+            raise ValueError(f"phi is still {last:.2g} at s = 1e304, so its inverse overflows")
         end = np.exp(self._log_end)
         beyond = self._phi(end * np.array([1.001, 1.5, 3]))
         if (beyond > 1e-9).any():

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._copulas.arguments import by_label
 from .._copulas.copula import Copula
-from .._copulas.joint import Joint, joint
+from .._copulas.joint import Joint
+from .._copulas.margin import Margin
 from .._estimation.fitting import choose_method
 from .._numerics.arrays import Array, as_floats, quiet
 from .covariance import uncertainty
-from .options import by_label
 from .problem import Layout, Problem
 from .setup import Setup
 from .spliced import empirical_knots, spliced
@@ -82,9 +83,9 @@ class Fit:
         if exog is None:
             raise ValueError(
                 f"the margins depend on {', '.join(covariates.names)}, so there is no single "
-                "distribution; use distribution_at(exog), or pass exog= to return_period"
+                "distribution; give their values, as exog= or to distribution_at()"
             )
-        values = as_floats(by_label(exog, covariates), "exog").ravel()
+        values = as_floats(by_label(exog, covariates.labels), "exog").ravel()
         if values.size != len(covariates.labels) or not np.isfinite(values).all():
             raise ValueError(
                 f"exog must hold one finite value for each of {covariates.names}; got {exog!r}"
@@ -110,7 +111,9 @@ class Fit:
 
     @quiet
     def distribution(self, exog: Any) -> Joint:
-        return joint(self.copula, self.margins_at(self.scalars, self.read_exog(exog)))
+        margins = [Margin(law) for law in self.margins_at(self.scalars, self.read_exog(exog))]
+        thresholds = [] if self.setup.threshold is None else self.setup.threshold.tolist()
+        return Joint(self.copula, margins, self.setup.table.labels, thresholds)
 
 
 @quiet
@@ -137,8 +140,8 @@ def run_fit(
     spread = uncertainty(problem, solution, cov_type, keywords)
     if solution.copula.identified and (np.isnan(np.diag(spread.cov)) & ~spread.on_boundary).any():
         notes.append(
-            "the standard errors are NaN, because the parameters are not identified near this "
-            "estimate or the likelihood is not smooth there; fix a parameter, or use bootstrap()"
+            "the standard errors are NaN, because the likelihood is not smooth at this estimate "
+            "or the parameters are not identified near it; use bootstrap(), or another estimator"
         )
     return Fit(
         problem.setup,

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, stats
 
-from .._copulas.arguments import read_points
 from .._copulas.joint import read_rate
 from .._copulas.margin import Margin
-from .._estimation.sample import MISSING
+from .._estimation.sample import BELOW, EXACT, Sample
 from .._laws.levels import log_exceedance
 from .._numerics.arrays import Array, Values, quiet, unwrap
 from .._numerics.logspace import log_complement, log_exponential_cdf, log_softplus
@@ -18,7 +17,6 @@ from .._numerics.points import Points
 from .._warnings import warn
 from .covariance import covariance_of_sum
 from .fitted import Fit
-from .options import by_label
 from .problem import Layout, Problem
 
 _STEP = 1e-3  # in standard errors, or in logits
@@ -37,14 +35,9 @@ def return_period(
     fit: Fit, x: Any, kind: str, alpha: float, rate: float, exog: Any
 ) -> ReturnPeriod:
     setup, space = fit.setup, fit.layout.space
-    event, covariates = fit.distribution(exog)._read_kind(kind), fit.read_exog(exog)
-    levels, per_year = read_points(by_label(x, setup.table), setup.dim), read_rate(rate)
+    fitted, covariates = fit.distribution(exog), fit.read_exog(exog)
+    event, levels, per_year = fitted._read_kind(kind), fitted._read_levels(x), read_rate(rate)
     flat = levels.reshape(-1, setup.dim)
-    if setup.threshold is not None and (flat < setup.threshold).any():
-        warn(
-            f"the model describes levels above the thresholds, {setup.threshold.tolist()}, and "
-            "some of x lie below"
-        )
 
     def logits(scalars: Array) -> Array:
         laws = fit.margins_at(scalars, covariates)
@@ -124,16 +117,23 @@ def _variance(fit: Fit, gradient: Array, by_margin: Array, levels: Array, logit:
             else variance + np.einsum("ik,ij,jk->k", by_margin / u, fit.rate_cov, by_margin / u)
         )
     assert fit.influence is not None
-    seen, variance = setup.status != MISSING, np.empty(len(levels))
-    for k, level in enumerate(levels):
-        counted = seen * ((setup.table.values <= level) - u[:, k]) / seen.sum(axis=0)
-        rows = np.nan_to_num(fit.influence) @ gradient[:, k] + counted @ np.nan_to_num(
-            by_margin[:, k] / (u[:, k] * (1 - u[:, k]))
+    values, status = setup.table.values, np.where(setup.status == BELOW, EXACT, setup.status)
+    corrections = Sample.ranked(values, status).corrections or ()
+    rows = np.nan_to_num(fit.influence) @ gradient
+    for j, correct in enumerate(corrections):
+        # The cdf at a level is read at the observation below it. The largest has no spread
+        # to show, so the one before stands in.
+        usable = np.flatnonzero((status[:, j] == EXACT) & (values[:, j] < np.nanmax(values[:, j])))
+        usable = usable[np.argsort(values[usable, j])]
+        below = np.maximum(np.searchsorted(values[usable, j], levels[:, j], side="right") - 1, 0)
+        slopes = np.zeros_like(rows)
+        slopes[usable[below], np.arange(len(levels))] = np.nan_to_num(
+            by_margin[j] / (u[j] * (1 - u[j]))
         )
-        variance[k] = covariance_of_sum(rows[:, None] - rows.mean(), fit.cov_type, fit.cov_kwds)[
-            0, 0
-        ]
-    return variance
+        rows += correct(slopes)
+    return np.array(
+        [covariance_of_sum(column[:, None], fit.cov_type, fit.cov_kwds)[0, 0] for column in rows.T]
+    )
 
 
 @quiet

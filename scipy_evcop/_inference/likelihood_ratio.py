@@ -15,13 +15,14 @@ from .._numerics.optimize import Minimum
 from .._numerics.random import Rng, Seed
 from .._warnings import warn
 from .fitted import Fit
+from .margins import MarginForm
 from .problem import Problem
 from .resampling import Workers, resample, simulated_pvalue
 from .setup import Setup
 from .simulation import simulate
 
 # Margins that are another with its shape held at 0.
-_SPECIAL_CASES = {("gumbel_r", "genextreme"), ("expon", "genpareto")}
+_SPECIAL_CASES = {"gumbel_r": "genextreme", "expon": "genpareto"}
 
 
 class LikelihoodRatioResult(tuple[float, float, int]):
@@ -134,23 +135,31 @@ def _check_comparable(full: Fit, restricted: Fit) -> None:
         )
 
 
-def _margins_are_nested(full: Fit, restricted: Fit) -> bool:
-    def family(law: Any) -> str:
-        return getattr(getattr(law, "dist", law), "name", repr(law))
+def _held_values(fit: Fit, j: int) -> tuple[str, dict[str, Any]]:
+    """Give a margin's family, and the parameters that it holds."""
+    form = fit.setup.forms[j]
+    if form.is_free:
+        pairs = zip(form.names, fit.layout.margin_labels[j], strict=True)
+        name, held = (
+            form.law.name,
+            {key: fit.fixed[label] for key, label in pairs if label in fit.fixed},
+        )
+    elif hasattr(form.law, "dist"):
+        given = dict(zip(MarginForm(form.law.dist).names, form.law.args, strict=False))
+        name, held = form.law.dist.name, {"loc": 0, "scale": 1} | given | form.law.kwds
+    else:
+        return repr(form.law), {}
+    return (_SPECIAL_CASES[name], held | {"c": 0}) if name in _SPECIAL_CASES else (name, held)
 
-    for large, small in zip(full.setup.forms, restricted.setup.forms, strict=True):
-        names = family(small.law), family(large.law)
-        if (names[0] != names[1] and names not in _SPECIAL_CASES) or (
-            small.is_free and not large.is_free
-        ):
+
+def _margins_are_nested(full: Fit, restricted: Fit) -> bool:
+    for j, (large, small) in enumerate(zip(full.setup.forms, restricted.setup.forms, strict=True)):
+        (family, held), (own_family, own_held) = _held_values(full, j), _held_values(restricted, j)
+        no_slopes = {f"loc_{name}": 0 for name in large.covariates if name not in small.covariates}
+        if family != own_family or (large.body is None) != (small.body is None):
             return False
-    held = {
-        name: value
-        for name, value in full.fixed.items()
-        if "." in name and name in restricted.layout.labels
-    }
-    if any(restricted.fixed.get(name) != value for name, value in held.items()):
-        return False
+        if any((no_slopes | own_held).get(name) != value for name, value in held.items()):
+            return False
     if restricted.setup.exog is None:
         return True
     ones = np.ones((full.nobs, 1))

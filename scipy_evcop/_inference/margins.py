@@ -223,7 +223,7 @@ class MarginFit:
         return minimize_box(objective, start, low, high)
 
     def _starts(self) -> Sequence[Array]:
-        """Match quantiles at a few shapes, then widen each until it covers the data."""
+        """Match quantiles at a few shapes, then rescale each so that one covers the data."""
         names = self.form.names
         if not self.free:
             return [self.values(np.empty(0))]
@@ -242,7 +242,7 @@ class MarginFit:
         widened = [
             np.where(np.array(names) == "scale", guess * factor, guess)
             for guess in guesses
-            for factor in (1, 3, 30)
+            for factor in (1 + 1e-5, 1 - 1e-5, 3, 30)
         ]
         return [
             np.array([self._fixed.get(key, v) for key, v in zip(names, guess, strict=True)])
@@ -272,7 +272,7 @@ class MarginFit:
 
     def _scipy_guess(self, exact: Array) -> list[float]:
         """Ask scipy, on standardised data, since its fits fail in silence far from unit scale."""
-        centre, unit = float(np.median(exact)), self._spread
+        centre, unit = self._fixed.get("loc", float(np.median(exact))), self._spread
         standard = {"loc": lambda v: (v - centre) / unit, "scale": lambda v: v / unit}
         keywords = {
             f"f{key}" if key in standard else f"f{i}": standard.get(key, float)(self._fixed[key])
@@ -290,31 +290,47 @@ class MarginFit:
                     f"{self.form.law.name} cannot be fitted to {self.name!r}: {error}"
                 ) from None
         # A fit may put the end of the support exactly on the least value.
-        return [*shapes, centre + unit * (loc - 1e-6), unit * scale * (1 + 1e-5)]
+        return [*shapes, centre + unit * loc - 1e-6 * min(unit, unit * scale), unit * scale]
 
-    def is_degenerate(self, at: Array) -> bool:
-        """Tell whether the margin has collapsed, or closed its support in on an observation."""
+    def flaw(self, at: Array) -> tuple[str, list[str]] | None:
+        """Say why the likelihood has no regular maximum here, and for which parameters."""
         if not self.free:
-            return False
+            return None
         *shapes, loc, scale = self._arguments(self.values(at))
         low, high = self.form.law.support(*shapes)
         standard = ((self._column - loc) / scale)[self._status == EXACT]
-        anchored = self.form.body is not None or ("loc" in self._fixed and low == 0)
-        gap = min(np.inf if anchored else standard.min() - low, high - standard.max())
+        free = [self.form.names[i] for i in self.free]
         at_limit = any(
             not axis.low + 1e-3 < z < axis.high - 1e-3
             for axis, z in zip(self.axes, at, strict=True)
         )
-        return bool(at_limit or gap < 1e-4 or scale < 1e-4 * self._spread)
-
-    def remarks(self, at: Array) -> list[str]:
-        """Warn of the signs of a likelihood that has no regular maximum."""
-        if self.is_degenerate(at):
-            return [
+        if at_limit or high - standard.max() < 1e-4 or scale < 1e-4 * self._spread:
+            return (
                 f"the likelihood of the margin of {self.name!r} is unbounded, or greatest at an "
                 "edge of its range, as is common in very small samples; the estimates are not "
-                "reliable. Fix its shape or its loc"
-            ]
+                "reliable. Fix its shape"
+            ), free
+        end = "loc" if "loc" in free else "scale" if low else None
+        if end and standard.min() - low < 1e-4:
+            return (
+                f"the margin of {self.name!r} starts at its least value, where the likelihood may "
+                "be unbounded and the usual theory fails; fix where it starts, as in "
+                f"fix_{end}={int(end == 'scale')}"
+            ), [end]
+        if "loc" in free and abs(np.mean(loc) - self._centre) > 30 * self._spread:
+            return (
+                f"the margin of {self.name!r} is running off towards a limiting family, along "
+                "which its parameters are not identified; fix its loc, or choose another family"
+            ), free
+        return None
+
+    def irregular_axes(self, at: Array) -> Array:
+        flaw = self.flaw(at)
+        return np.array([bool(flaw and self.form.names[i] in flaw[1]) for i in self.free], bool)
+
+    def remarks(self, at: Array) -> list[str]:
+        if flaw := self.flaw(at):
+            return [flaw[0]]
         if 0 not in self.free or self.form.law.name not in _SHAPE_LIMITS:
             return []
         shape = self.values(at)[0]

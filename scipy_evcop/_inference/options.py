@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._copulas.arguments import by_label
 from .._copulas.margin import Margin, describe
 from .._estimation.data import (
     Table,
@@ -134,18 +135,10 @@ def _check_exog(setup: Setup) -> None:
         raise ValueError("the columns of exog are collinear; leave out the redundant ones")
 
 
-def by_label(values: Any, table: Table) -> Any:
-    """Put values that are keyed by the table's column names into the table's order."""
-    keys = list(values.keys()) if hasattr(values, "keys") else []
-    if len(set(keys)) != len(table.labels) or set(keys) != set(table.labels):
-        return values
-    return np.stack([np.asarray(values[label]) for label in table.labels], axis=-1)
-
-
 def _read_threshold(threshold: Any, table: Table) -> Array | None:
     if threshold is None:
         return None
-    levels = as_floats(by_label(threshold, table), "threshold")
+    levels = as_floats(by_label(threshold, table.labels), "threshold")
     if levels.shape not in ((), (len(table.labels),)) or not np.isfinite(levels).all():
         raise ValueError(
             f"threshold must hold one finite number for each of the {len(table.labels)} columns, "
@@ -165,7 +158,7 @@ def _read_censored(censored: Any, table: Table) -> Array | None:
             "For one column, use np.c_[flags, np.zeros(n)]"
         )
     _check_rows(flags, table, "censored")
-    return read_table(by_label(censored, table)).values.astype(bool)
+    return read_table(by_label(censored, table.labels)).values.astype(bool)
 
 
 def _handle_missing(setup: Setup, policy: str) -> Setup:
@@ -198,11 +191,14 @@ def _check_censoring(setup: Setup) -> None:
                 f"{setup.table.column(j)} has only {exact} values {cause}, and at least "
                 f"{_MIN_EXCEEDANCES} are needed"
             )
-    if setup.censored is not None and (setup.censored & (setup.status == BELOW)).any():
-        raise ValueError(
-            "some censored values lie below their threshold, so it is unknown whether they "
-            "exceed it; lower the threshold"
-        )
+    for j, flags in enumerate(() if setup.censored is None else setup.censored.T):
+        unknown = setup.table.values[flags & (setup.status[:, j] == BELOW), j]
+        if unknown.size:
+            raise ValueError(
+                f"{setup.table.column(j)} has {unknown.size} censored values at or below its "
+                "threshold, so it is unknown whether they exceed it; set them to NaN and pass "
+                f"missing='use', or use a threshold below {unknown.min():g}"
+            )
     if ((setup.status != MISSING).sum(axis=1) > 1).sum() < 2:
         raise ValueError(
             "fewer than 2 rows have more than one value, so nothing can be said about dependence"

@@ -23,8 +23,8 @@ from .margins import MarginFit
 from .setup import Setup
 
 
-class _UnboundedError(Exception):
-    """The search is climbing a likelihood that has no top."""
+class _IrregularError(Exception):
+    """The search has reached a margin whose likelihood has no regular maximum."""
 
 
 @dataclass
@@ -182,25 +182,22 @@ class Problem(Layout):
         z[self._own] = own.z
         converged = own.converged and all(best.converged for best in alone)
         law = self.space.law(own.z)
-        notes = [note for margin, at in self.each_margin(z) for note in margin.remarks(at)]
+        notes = []
         if estimator == "mle" and len(self.axes) > own.z.size and not law.is_singular:
             try:
                 z, _, converged = self._maximise_jointly(z)
-            except _UnboundedError:
+                own.z, own.on_boundary = z[self._own], self.space.on_boundary(z[self._own])
+            except _IrregularError:
                 estimator = "ifm"
                 notes.append(
-                    "the joint likelihood is unbounded: it grows as the margins close in on an "
-                    "observation. These are the two-stage ('ifm') estimates instead"
+                    "the joint likelihood is unbounded or has no regular maximum, because of a "
+                    "margin; these are the two-stage ('ifm') estimates instead"
                 )
-            else:
-                own.z, own.on_boundary = z[self._own], self.space.on_boundary(z[self._own])
-                notes = [note for margin, at in self.each_margin(z) for note in margin.remarks(at)]
         own.converged = converged
-        limits = [
-            not axis.low + 1e-6 < at < axis.high - 1e-6
-            for axis, at in zip(self.axes, z, strict=True)
-        ]
-        on_boundary = np.concatenate([own.on_boundary, np.array(limits[own.z.size :], bool)])
+        notes = [note for margin, at in self.each_margin(z) for note in margin.remarks(at)] + notes
+        on_boundary = np.concatenate(
+            [own.on_boundary, *(margin.irregular_axes(at) for margin, at in self.each_margin(z))]
+        )
         return Solution(
             estimator, z, on_boundary, self._llf(z, estimator), converged, own, criterion, notes
         )
@@ -222,8 +219,8 @@ class Problem(Layout):
             value = negative_total(self.rows(z))
             if value < lowest - 0.01:
                 lowest = value
-                if any(margin.is_degenerate(at) for margin, at in self.each_margin(z)):
-                    raise _UnboundedError
+                if any(margin.flaw(at) for margin, at in self.each_margin(z)):
+                    raise _IrregularError
             return value
 
         low, high = (np.array([axis[end] for axis in self.axes]) for end in (0, 1))

@@ -63,6 +63,7 @@ class Spliced(stats.rv_continuous):
 
     def _isf(self, q: Array) -> Array:
         share = np.minimum(q / (1 - self.probabilities[-1]), 1)
+        self._check_range(share < 1)
         return np.interp(1 - q, self.probabilities, self.knots) + self.tail.isf(share)
 
     def _ppf(self, q: Array) -> Array:

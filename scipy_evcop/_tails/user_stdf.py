@@ -14,7 +14,7 @@ from .._numerics.combinatorics import log_partition_sums
 from .._numerics.formula import Formula
 from .._numerics.logspace import log_complement
 from .._numerics.random import Rng
-from .base import Columns, Derivatives, Tail
+from .base import MAX_DENSITY_DIM, Columns, Derivatives, Tail
 from .limits import LOG_ATOM
 from .user import UserTail
 
@@ -109,6 +109,8 @@ class StdfFormula(UserTail):
                 StdfFormula(self.formula, self.width, pair, self._conditional_sampler).check_pair()
             except ValueError as error:
                 raise ValueError(f"for variables {pair}, {error}") from None
+        if self.dim <= MAX_DENSITY_DIM:
+            self._check_boxes(x)
         order = min(self.dim, self.formula.max_order)
         for block, partial in self._signed_partials(np.log(x.T), tuple(range(order))).items():
             scaled = partial * np.prod(x[:, block] / x.max(axis=1, keepdims=True), axis=1)
@@ -117,6 +119,20 @@ class StdfFormula(UserTail):
                     f"l is not a stable tail dependence function: its derivative in variables "
                     f"{block} has the wrong sign at x = {np.round(x[scaled.argmin()], 4).tolist()}"
                 )
+
+    def _check_boxes(self, x: Array) -> None:
+        """Look for negative mass, which a kink can hide from the derivatives."""
+        far = 0.1 * x[:40] / x[:40].max(axis=1, keepdims=True) + 0.1 * (np.arange(40) % 2)[:, None]
+        near = far * np.roll(x[:40] > 0.1, 1, axis=0) / 2 + _NEGLIGIBLE
+        corners = np.array(list(itertools.product((False, True), repeat=self.dim)))
+        values = self.formula(np.where(corners[:, None], far, near).reshape(-1, self.dim))
+        mass = (-1.0) ** corners.sum(axis=1) @ np.exp(-values).reshape(len(corners), -1)
+        if mass.min() < -1e-9:
+            raise ValueError(
+                "l is not a stable tail dependence function: it gives negative probability to a "
+                "box whose lower corner is u = "
+                f"{np.round(np.exp(-far[mass.argmin()]), 4).tolist()}"
+            )
 
     def check_pair(self) -> None:
         super().check()
