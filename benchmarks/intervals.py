@@ -20,8 +20,11 @@ def percent(outcomes):
 
 def rank_fit(seed, copula, family, estimator=None, resamples=0):
     result = ev.CopulaModel(copula.rvs(300, seed), family).fit(estimator=estimator)
-    interval = result.bootstrap(resamples, rng=seed).conf_int() if resamples else result.conf_int()
-    return covers(interval, np.array(list(copula.params.values())))
+    truth = np.array(list(copula.params.values()))
+    if not resamples:
+        return covers(result.conf_int(), truth)
+    resampled = result.bootstrap(resamples, rng=seed)
+    return [covers(resampled.conf_int(bias_corrected=shift), truth) for shift in (False, True)]
 
 
 def one_parameter():
@@ -69,17 +72,26 @@ def several_parameters():
 
 
 def by_bootstrap():
-    settings = [
-        (ev.gumbel, (2,), 200),
-        (ev.gumbel, (20,), 200),
-        (ev.t_ev, (4, 0.7), 40),
-        (ev.tawn, (3, 0.5, 0.8), 40),
-    ]
-    rows = [
-        [f"`{f(*p)!r}`", count, percent(report.replicate(rank_fit, count, f(*p), f, None, 99))]
-        for f, p, count in settings
-    ]
-    return report.table(["Copula", "Samples", "Percentile coverage, %"], rows)
+    rows = []
+    for family, params, count, resamples in (
+        (ev.gumbel, (2,), 200, 199), (ev.gumbel, (20,), 200, 399), (ev.t_ev, (4, 0.7), 40, 99),
+        (ev.tawn, (3, 0.5, 0.8), 40, 99),
+    ):  # fmt: skip
+        outcomes = np.array(
+            report.replicate(rank_fit, count, family(*params), family, None, resamples)
+        )
+        rows.append(
+            [
+                f"`{family(*params)!r}`",
+                count,
+                resamples,
+                percent(outcomes[:, 0]),
+                percent(outcomes[:, 1]),
+            ]
+        )
+    return report.table(
+        ["Copula", "Samples", "Resamples", "Percentile, %", "Bias-corrected, %"], rows
+    )
 
 
 FLOODS = ev.joint(ev.gumbel(2), [stats.genextreme(-0.1, 1000, 300), stats.genextreme(0.1, 3, 1)])

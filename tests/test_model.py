@@ -421,3 +421,13 @@ def test_a_margin_with_tiny_values_is_fitted():
     assert ev.CopulaModel(data, ev.gumbel, margins=stats.gamma).fit(fix_loc=0).params[
         "x0.a"
     ] == pytest.approx(0.1, abs=0.02)
+
+
+def test_very_strong_dependence_points_to_the_bias_corrected_bootstrap():
+    result = ev.CopulaModel(ev.gumbel.rvs(25, size=150, random_state=0), ev.gumbel).fit()
+    assert "bias_corrected" in str(result.summary())
+    resampled = result.bootstrap(99, rng=0)
+    np.testing.assert_allclose(
+        resampled.conf_int().iloc[0], np.quantile(resampled.results, [0.025, 0.975])
+    )
+    assert (resampled.conf_int(bias_corrected=True) > resampled.conf_int()).all(axis=None)

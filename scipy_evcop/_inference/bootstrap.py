@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from .._numerics.arrays import Array, as_count, as_level, quiet
 from .._numerics.random import Rng, Seed
@@ -14,13 +15,12 @@ from .fitted import Fit
 from .problem import Problem
 from .resampling import Workers, report_failures, resample
 from .setup import Setup
-from .simulation import resample_rows
 
 
 class BootstrapResult(tuple[Array, Array, Array]):
     """statsmodels' ``(mean, std, results)``, with a row of `results` for each resample."""
 
-    names: list[str]
+    _params: pd.Series
 
     @property
     def mean(self) -> Array:
@@ -35,12 +35,23 @@ class BootstrapResult(tuple[Array, Array, Array]):
         return self[2]
 
     @quiet
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Give percentile intervals of level ``1 - alpha``, a row for each parameter."""
-        levels = np.array([0.5, -0.5]) * as_level(alpha, "alpha") + [0, 1]
+    def conf_int(self, alpha: float = 0.05, *, bias_corrected: bool = False) -> pd.DataFrame:
+        """Give percentile intervals of level ``1 - alpha``, a row for each parameter.
+
+        Plain percentiles double any bias of the estimator, as on ranks above tau = 0.9.
+        `bias_corrected` shifts their levels by Efron's rule, and wants 999 resamples or more.
+        """
+        scores = stats.norm.ppf(as_level(alpha, "alpha") / 2) * np.array([1, -1])
         # Interpolation next to an infinite estimate would give NaN.
         method: Any = "linear" if np.isfinite(self.results).all() else "inverted_cdf"
-        return pd.DataFrame(np.quantile(self.results, levels, axis=0, method=method).T, self.names)
+        ends = []
+        for draws, estimate in zip(self.results.T, self._params, strict=True):
+            below = (np.sum(draws < estimate) + np.sum(draws <= estimate) + 1) / (
+                2 * draws.size + 2
+            )
+            shift = 2 * stats.norm.ppf(below) if bias_corrected else 0.0
+            ends.append(np.quantile(draws, stats.norm.cdf(scores + shift), method=method))
+        return pd.DataFrame(np.reshape(ends, (-1, 2)), self._params.index)
 
 
 def _draw_rows(size: int, cov_kwds: dict[str, Any], rng: Rng) -> Array:
@@ -65,7 +76,7 @@ def _refit(
     rng: Rng,
 ) -> Array:
     try:
-        problem = Problem(resample_rows(setup, _draw_rows(setup.nobs, cov_kwds, rng), rng), fixed)
+        problem = Problem(setup.take(_draw_rows(setup.nobs, cov_kwds, rng)), fixed)
         return problem.scalars(problem.solve(estimator, scalars).z)[problem.free]
     except ValueError:
         return np.full(width, np.nan)
@@ -83,5 +94,5 @@ def run(fit: Fit, nrep: int, rng: Seed, workers: Workers, progress: bool | None)
         raise ValueError("no resample could be fitted; the data has too few distinct rows")
     spread = np.where(np.isinf(draws).any(axis=0), np.inf, draws.std(axis=0))
     result = BootstrapResult((draws.mean(axis=0), spread, draws))
-    result.names = list(fit.layout.names)
+    result._params = pd.Series(fit.params, fit.layout.names, float)
     return result

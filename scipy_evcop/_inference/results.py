@@ -250,7 +250,7 @@ class CopulaResults(GenericLikelihoodModelResults):
         """Refit resampled rows, with the same estimator, margins and fixed parameters.
 
         Rows are drawn one by one; in blocks after ``cov_type="HAC"``; and in whole groups after
-        ``"cluster"``. On ranks, each resample is given the data's own pattern of ties.
+        ``"cluster"``.
 
         Parameters
         ----------

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import stats
 
-from .._estimation.ranks import with_pattern_of
 from .._estimation.sample import MISSING
 from .._numerics.arrays import Array
 from .._numerics.points import Points
@@ -52,11 +51,3 @@ def _draw_limits(setup: Setup, j: int, rng: Rng) -> Array:
     return np.append(cdf.quantiles, np.inf)[
         np.searchsorted(cdf.probabilities, rng.random(setup.nobs))
     ]
-
-
-def resample_rows(setup: Setup, rows: Array, rng: Rng) -> Setup:
-    """Take some rows; on ranks, replace the ties between repeated rows by the data's own."""
-    drawn = setup.take(rows)
-    if setup.margins != "ranks" or setup.status.any() or rows.size != setup.nobs:
-        return drawn
-    return drawn.with_values(with_pattern_of(drawn.table.values, setup.table.values, rng), None)

@@ -154,11 +154,25 @@ def _covariance(fit: Fit) -> str:
 
 
 @quiet
-def _is_fragile(fit: Fit) -> bool:
-    """Tell whether this is a case in which simulations show Wald intervals falling short."""
+def _cautions(fit: Fit) -> list[str]:
+    """Name the cases in which simulations show these intervals falling short."""
     axes = fit.layout.space.axes
-    several = sum(axis.pair is None for axis in axes) + any(axis.pair for axis in axes) > 1
-    return bool(axes) and (several or abs(kendall_tau(fit.copula._law.marginal((0, 1)))) > 0.9)
+    if fit.on_boundary.any():
+        return [
+            "An estimate on a boundary has no standard error; see profile_interval() and "
+            "bootstrap()."
+        ]
+    if axes and abs(kendall_tau(fit.copula._law.marginal((0, 1)))) > 0.9:
+        return [
+            "With tau above 0.9 these intervals can fall short of their level; compare with "
+            "bootstrap(999).conf_int(bias_corrected=True)."
+        ]
+    if sum(axis.pair is None for axis in axes) + any(axis.pair for axis in axes) > 1:
+        return [
+            "With several copula parameters these intervals can fall short of their level; "
+            "compare with bootstrap().conf_int()."
+        ]
+    return []
 
 
 def _notes(fit: Fit) -> list[str]:
@@ -179,14 +193,4 @@ def _notes(fit: Fit) -> list[str]:
         if code in setup.status
     ]
     notes += [f"Warning: {note}." for note in fit.notes]
-    if fit.on_boundary.any():
-        notes.append(
-            "An estimate on a boundary has no standard error; see profile_interval() and "
-            "bootstrap()."
-        )
-    elif _is_fragile(fit):
-        notes.append(
-            "With several copula parameters, or tau above 0.9, these intervals can fall short of "
-            "their level; compare with bootstrap()."
-        )
-    return notes
+    return notes + _cautions(fit)
