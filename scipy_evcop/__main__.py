@@ -61,7 +61,7 @@ def main() -> None:
     ax.annotate(
         str(year),
         tuple(flood),
-        xytext=(50, 40),
+        xytext=(75, -30),
         textcoords="offset points",
         arrowprops={"arrowstyle": "->"},
     )

@@ -59,8 +59,8 @@ def archimax(generator: Family | Copula, tail: Family | Copula) -> Family | Copu
     if isinstance(generator, Copula) and isinstance(tail, Copula):
         if generator.dim not in (2, tail.dim) and tail.dim == 2:
             raise ValueError(
-                f"the generator has dim={generator.dim} but the tail has dim=2; give the tail the "
-                "same dim"
+                f"the generator has dim={generator.dim} but the tail has dim=2; build both with "
+                "the same dim"
             )
         return _pair(_in_dimension(generator, tail.dim), tail)
     return ArchimaxFamily(generator, tail)

@@ -193,7 +193,8 @@ class Problem(Layout):
                     "the joint likelihood is unbounded or has no regular maximum, because of a "
                     "margin; these are the two-stage ('ifm') estimates instead"
                 )
-        own.converged = converged
+        # A margin with no regular maximum has a warning of its own, which says more.
+        own.converged = converged or any(margin.flaw(at) for margin, at in self.each_margin(z))
         notes = [note for margin, at in self.each_margin(z) for note in margin.remarks(at)] + notes
         on_boundary = np.concatenate(
             [own.on_boundary, *(margin.irregular_axes(at) for margin, at in self.each_margin(z))]
