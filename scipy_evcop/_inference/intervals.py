@@ -165,6 +165,8 @@ def profile_interval(fit: Fit, name: str, alpha: float) -> tuple[float, float]:
             return False
         return True
 
+    irregular: list[bool] = []
+
     @functools.cache
     def excess(value: float) -> float:
         try:
@@ -180,6 +182,11 @@ def profile_interval(fit: Fit, name: str, alpha: float) -> tuple[float, float]:
     start = float(np.clip(estimate, -1e3, 1e3)) if np.isinf(estimate) else estimate
     unit = error if error > 0 else 0.05 * (abs(start) or 1)
     low, high = (_find_end(excess, allowed, start, sign * critical * unit) for sign in (-1, 1))
+    if any(irregular):
+        warn(
+            f"at some values of {name} the likelihood has no regular maximum, so the profile "
+            "interval may be too narrow; compare with bootstrap()"
+        )
     return low, high
 
 

@@ -213,7 +213,8 @@ class MarginFit:
             for z in ([] if guess is None else [guess])
             if np.isfinite(objective(z))
         ]
-        starts = starts or [np.clip(self.locate(values), low, high) for values in self._starts()]
+        if not starts or getattr(self.form.law, "name", "") in _SHAPE_STARTS:  # which are cheap
+            starts += [np.clip(self.locate(values), low, high) for values in self._starts()]
         start = min(starts, key=objective)
         if not np.isfinite(objective(start)):
             raise ValueError(
