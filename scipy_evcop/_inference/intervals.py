@@ -165,14 +165,16 @@ def profile_interval(fit: Fit, name: str, alpha: float) -> tuple[float, float]:
             return False
         return True
 
-    irregular: list[bool] = []
+    irregular: list[float] = []
 
     @functools.cache
     def excess(value: float) -> float:
         try:
-            llf = (
-                Problem(fit.setup, fit.fixed | {name: value}).solve(fit.estimator, fit.scalars).llf
-            )
+            held = Problem(fit.setup, fit.fixed | {name: value})
+            solution = held.solve(fit.estimator, fit.scalars)
+            llf = solution.llf
+            if solution.estimator != fit.estimator:
+                irregular.append(value)
         except ValueError:  # no likelihood at all at this value
             llf = -np.inf
         return float(
@@ -182,7 +184,7 @@ def profile_interval(fit: Fit, name: str, alpha: float) -> tuple[float, float]:
     start = float(np.clip(estimate, -1e3, 1e3)) if np.isinf(estimate) else estimate
     unit = error if error > 0 else 0.05 * (abs(start) or 1)
     low, high = (_find_end(excess, allowed, start, sign * critical * unit) for sign in (-1, 1))
-    if any(irregular):
+    if any(low - 0.01 * unit <= value <= high + 0.01 * unit for value in irregular):
         warn(
             f"at some values of {name} the likelihood has no regular maximum, so the profile "
             "interval may be too narrow; compare with bootstrap()"
