@@ -26,7 +26,7 @@ TARGETS = {"logpdf": 2, "cdf": 1.2, "rvs": 20, ("rvs", "gumbel"): 3, ("rvs", "cl
 
 
 def nanoseconds(func, size=SIZE):
-    return 1e9 * report.best_time(func, 15) / size
+    return 1e9 * report.best_time(func, 60) / size
 
 
 def agrees(copula, peer, operation, u):
@@ -160,7 +160,10 @@ def budgets():
     for copula in [
         *(getattr(ev, name)(*params) for name, params in FAMILIES.items()),
         ev.frank(5),
+        ev.joe(2),
+        ev.amh(0.5),
         ev.bb1(1, 2),
+        ev.bb6(2, 2),
         ev.bilogistic(0.3, 0.7),
     ]:
         add(

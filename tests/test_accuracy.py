@@ -161,3 +161,18 @@ def test_one_point_and_many_take_different_routes_to_the_same_value(generator, t
         np.testing.assert_allclose(
             [method(point) for point in u[:40]], method(u)[:40], rtol=1e-10, atol=1e-10
         )
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@each_pair(
+    [
+        (("joe", 1 + 3e-11), ("galambos", 0.01)),
+        (("gumbel", 1 + 3e-11), ("galambos", 0.01)),
+        (INDEPENDENCE, ("gumbel", 1 + 3e-11)),
+    ]
+)
+def test_a_hair_above_independence_keeps_its_digits_in_the_corner(generator, tail, dim):
+    u = 1 - np.array([1e-14, 2e-14, 3e-14])[:dim]
+    assert assert_matches(
+        build(generator, tail, dim).logpdf(u), generator, tail, u, "=" * dim, 1e-9
+    )

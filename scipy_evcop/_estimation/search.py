@@ -119,7 +119,9 @@ def _starts(criterion: Criterion) -> list[Array]:
     for z in ranked:
         if all(np.abs((z - other) / spacing).sum() > 2.5 for other in chosen):
             chosen.append(z)
-    return chosen[: 8 if np.isfinite(space.ridges).any() else 3]
+    # Ridges breed local optima, the more so in a small sample.
+    rugged = 8 if criterion.sample.size < _EXPLORED_ROWS else 5
+    return chosen[: rugged if np.isfinite(space.ridges).any() else 3]
 
 
 def _search_box(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:

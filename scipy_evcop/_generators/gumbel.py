@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from .._numerics.arrays import Array
-from .._numerics.combinatorics import log_polynomial, log_power_bell
+from .._numerics.combinatorics import log_polynomial, log_root_bell
 from .._numerics.points import Points
 from .._numerics.random import Rng
 from .._numerics.stable import log_stable_variates, positive_stable
@@ -27,9 +27,7 @@ class Stable(Generator):
         if order == 0 or self.theta == 1:
             return -np.exp(log_x)
         return (
-            log_polynomial(log_power_bell(order, 1 / self.theta), log_x)
-            - order * log_s
-            - np.exp(log_x)
+            log_polynomial(log_root_bell(order, self.theta), log_x) - order * log_s - np.exp(log_x)
         )
 
     def asymptotics(self) -> Asymptotics:

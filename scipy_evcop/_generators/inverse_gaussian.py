@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from .._numerics.arrays import Array
-from .._numerics.combinatorics import log_polynomial, log_power_bell
+from .._numerics.combinatorics import log_polynomial, log_root_bell
 from .._numerics.logspace import log_add, softplus
 from .._numerics.points import Points
 from .._numerics.random import Rng
@@ -38,7 +38,7 @@ class InverseGaussian(Generator):
         log_phi = -np.expm1(log_root) / self.theta
         if order == 0:
             return log_phi
-        series = log_polynomial(log_power_bell(order, 0.5), log_root - self._log_theta)
+        series = log_polynomial(log_root_bell(order, 2.0), log_root - self._log_theta)
         return log_phi + series - 2 * order * log_root
 
     def asymptotics(self) -> Asymptotics:

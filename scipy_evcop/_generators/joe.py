@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 from .._numerics.arrays import Array
-from .._numerics.combinatorics import log_falling_factorials, log_polynomial, log_stirling
-from .._numerics.logspace import log_exponential_cdf, log_softplus
+from .._numerics.combinatorics import log_polynomial, log_root_derivatives, log_stirling
+from .._numerics.logspace import log_complement, log_exponential_cdf, log_softplus
 from .._numerics.points import Points
 from .._numerics.random import Rng, log_gamma_variates, log_geometric_variates
 from .base import Asymptotics, Generator
@@ -37,8 +37,21 @@ class Joe(Generator):
         if order == 0:
             return log_exponential_cdf(_log_neg_log_rest(log_s) - math.log(self.theta))
         log_rest = log_exponential_cdf(log_s)
-        coefficients = log_stirling(order) + log_falling_factorials(1 / self.theta, order)
+        coefficients = log_stirling(order) + log_root_derivatives(order, self.theta)
         return log_rest / self.theta + log_polynomial(coefficients, -np.exp(log_s) - log_rest)
+
+    def quick_log_pdf(self, points: Points) -> Array | None:
+        if len(points.x) > 2:
+            return None
+        first, second = self.theta * log_complement(points.x)
+        either = np.exp(first) - np.exp(second) * np.expm1(first)
+        either *= either > 1e-290  # near underflow it has lost digits
+        power = 1 / self.theta
+        return (
+            (power - 2) * np.log(either)
+            + (1 - power) * (first + second)
+            + np.log(self.theta - 1 + either)
+        )
 
     def asymptotics(self) -> Asymptotics:
         return Asymptotics(root_at_zero=self.theta)

@@ -1,6 +1,7 @@
 """The positive sums that high derivatives of compositions lead to."""
 
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,29 +10,31 @@ from .arrays import Array
 from .logspace import log_sum
 
 
-@functools.lru_cache(maxsize=256)
-def _log_triangle_row(order: int, entry: float, by_order: float, by_count: float) -> Array:
-    """Solve c[n+1, k] = entry c[n, k-1] + (by_order n + by_count k) c[n, k], for k = 1..order."""
-    row = np.log([entry])
+def _log_triangle_row(order: int, log_entry: float, stay: Callable[[int, Array], Array]) -> Array:
+    """Solve c[n+1, k] = entry c[n, k-1] + stay(n, k) c[n, k], for k = 1..order."""
+    row = np.array([log_entry])
     for n in range(1, order):
-        stay = row + np.log(by_order * n + by_count * np.arange(1, n + 1))
-        row = np.logaddexp(np.append(stay, -np.inf), np.append(-np.inf, row + np.log(entry)))
+        kept = row + np.log(stay(n, np.arange(1, n + 1)))
+        row = np.logaddexp(np.append(kept, -np.inf), np.append(-np.inf, row + log_entry))
     return row
 
 
-def log_power_bell(order: int, power: float) -> Array:
-    """Give log |B(order, k)|, the partial Bell polynomials of the derivatives of s^power at 1."""
-    return _log_triangle_row(order, power, 1.0, -power)
+# These two take theta, since rounding 1 / theta would spoil 1 - 1 / theta near independence.
+@functools.lru_cache(maxsize=256)
+def log_root_bell(order: int, theta: float) -> Array:
+    """Give log |B(order, k)|: partial Bell polynomials of the derivatives of s^(1/theta) at 1."""
+    return _log_triangle_row(order, -math.log(theta), lambda n, k: n - k + k * (theta - 1) / theta)
 
 
+def log_root_derivatives(order: int, theta: float) -> Array:
+    """Give the log size of each derivative of s^(1/theta) at 1, from the first to `order`."""
+    return np.cumsum(np.log(np.abs(1 - theta * np.arange(order)) / theta))
+
+
+@functools.cache
 def log_stirling(order: int) -> Array:
     """Give log S(order, k), the Stirling numbers of the second kind, for k = 1..order."""
-    return _log_triangle_row(order, 1.0, 0.0, 1.0)
-
-
-def log_falling_factorials(power: float, order: int) -> Array:
-    """Give log |power (power - 1) ... (power - k + 1)| for k = 1..order."""
-    return np.cumsum(np.log(np.abs(power - np.arange(order))))
+    return _log_triangle_row(order, 0.0, lambda n, k: k)
 
 
 def log_polynomial(log_coefficients: Array, log_x: Array) -> Array:

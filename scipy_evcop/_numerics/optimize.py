@@ -90,8 +90,8 @@ def minimize_box(
     """Minimise a sum of log-likelihood size, so that a change of 1e-6 is negligible.
 
     L-BFGS-B runs on axes scaled by their curvature, and again until it finds nothing more.
-    The simplex method takes over where the gradient will not vanish, as at a kink. A `rough`
-    search makes one loose pass, with one-sided differences.
+    The first pass saves half its cost by one-sided differences, and a `rough` search is that
+    pass alone. The simplex method takes over where the gradient will not vanish, as at a kink.
     """
     differentiate = slopes or functools.partial(axis_slopes, objective, low=low, high=high)
     best = Minimum(np.clip(start, low, high), objective(np.clip(start, low, high)), False)
@@ -99,8 +99,8 @@ def minimize_box(
         return best._replace(converged=not start.size)
     steps = np.full(start.size, step)
 
-    def gradient(z: Array, value: float) -> Array:
-        if slopes or not rough:
+    def gradient(z: Array, value: float, *, central: bool) -> Array:
+        if slopes or central:
             return differentiate(z, steps)[0]
         moves = np.diag(np.where(z + steps > high, -steps, steps) / 10)
         return np.nan_to_num(
@@ -112,11 +112,18 @@ def minimize_box(
         scale = 1 / np.sqrt(np.clip(np.abs(curvature), 4.0, 1e14))
         steps[:] = np.minimum(step, 1e2 * step * scale)
         if attempt:
-            pull = np.clip(best.z - gradient(*best[:2]) * scale**2, low, high) - best.z
+            pull = (
+                np.clip(best.z - gradient(*best[:2], central=True) * scale**2, low, high) - best.z
+            )
             if np.abs(pull / scale).max() < 2e-3:
                 return best._replace(converged=True)
         found = _quasi_newton(
-            objective, gradient, best, scale, optimize.Bounds(low, high), 3e-3 if rough else 1e-5
+            objective,
+            functools.partial(gradient, central=attempt > 0),
+            best,
+            scale,
+            optimize.Bounds(low, high),
+            1e-2 if rough else 1e-4,
         )
         if rough:
             return found

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from .._numerics.arrays import Array
-from .._numerics.combinatorics import log_falling_factorials, log_power_bell
+from .._numerics.combinatorics import log_root_bell, log_root_derivatives
 from .._numerics.logspace import log_exponential_cdf, log_softplus, log_sum
 from .._numerics.random import Rng
 from .base import Columns, Derivatives, Tail
@@ -73,12 +73,12 @@ class Gumbel(Tail):
 
     def _log_partial(self, log_x: Array, columns: Columns) -> Array:
         log_l, scale = self._log_scale(log_x, columns)
-        return log_falling_factorials(1 / self.theta, len(columns))[-1] + log_l + scale
+        return log_root_derivatives(len(columns), self.theta)[-1] + log_l + scale
 
     def log_partition_sums(self, log_x: Array, columns: Columns) -> Array:
         log_l, scale = self._log_scale(log_x, columns)
         counts = np.arange(1, len(columns) + 1)[:, None]
-        return log_power_bell(len(columns), 1 / self.theta)[:, None] + counts * log_l + scale
+        return log_root_bell(len(columns), self.theta)[:, None] + counts * log_l + scale
 
     def sample(self, size: int, rng: Rng) -> Array:
         # (x / l)^theta is uniform on the simplex, and l is gamma with a random whole shape.

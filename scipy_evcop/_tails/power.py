@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._numerics.arrays import Array
-from .._numerics.combinatorics import log_falling_factorials
+from .._numerics.combinatorics import log_root_derivatives
 from .._numerics.logspace import log_add, log_exponential_cdf, log_softplus, log_sum
 from .._numerics.random import Rng
 from .._numerics.stable import log_stable_variates
@@ -63,7 +63,7 @@ class Power(Tail):
     def log_partial(self, log_x: Array, columns: Columns) -> Array:
         log_s = self.theta * log_x
         powers = 1 / self.theta - np.arange(1, len(columns) + 1)[:, None]
-        outer = log_falling_factorials(1 / self.theta, len(columns))[:, None]
+        outer = log_root_derivatives(len(columns), self.theta)[:, None]
         terms = outer + powers * self.inner.log_stdf(log_s)
         chain = (math.log(self.theta) + log_s - log_x)[list(columns)].sum(axis=0)
         return log_sum(terms + self.inner.log_partition_sums(log_s, columns)) + chain
