@@ -102,12 +102,10 @@ def test_array_parameters_broadcast():
     expected = [[ev.tawn(theta, 0.7, 1).pdf(point) for point in POINTS] for theta in thetas[:, 0]]
     np.testing.assert_allclose(ev.tawn.pdf(POINTS, thetas, 0.7, beta=1), expected)
     assert ev.gumbel.kendall_tau([2, 4]).tolist() == [0.5, 0.75]
-    assert (
-        ev.gumbel.extremal_coefficient(2, dim=4)
-        == ev.gumbel.stdf([1, 1, 1, 1], theta=2)
-        == pytest.approx(2)
-    )
-    assert ev.clayton.chi(1, tail="lower") == ev.mixed.pickands(0.75, 1, nu=1) == pytest.approx(0.5)
+    assert ev.gumbel.extremal_coefficient(2, dim=4) == pytest.approx(2)
+    assert ev.gumbel.stdf([1, 1, 1, 1], theta=2) == pytest.approx(2)
+    assert ev.clayton.chi(1, tail="lower") == pytest.approx(0.5)
+    assert ev.mixed.pickands(0.75, 1, nu=1) == pytest.approx(0.5)
     sample = ev.gumbel.rvs([1, 50], size=(500, 2), random_state=0)
     assert np.corrcoef(sample[:, 0].T)[0, 1] < 0.2 < 0.99 < np.corrcoef(sample[:, 1].T)[0, 1]
 
