@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from .._copulas.joint import read_rate
 from .._copulas.margin import Margin
@@ -107,7 +107,7 @@ def _gradient(fit: Fit, func: Callable[[Array], Array], width: int) -> Array:
 
 def _variance(fit: Fit, gradient: Array, by_margin: Array, levels: Array, logit: Array) -> Array:
     """Add to the parameters' share that of whatever was read off the data by counting."""
-    setup, u = fit.setup, 1 / (1 + np.exp(-logit))
+    setup, u = fit.setup, special.expit(logit)
     by_margin = np.nan_to_num(by_margin)
     if setup.margins != "ranks":
         variance = np.einsum("ik,ij,jk->k", gradient, np.nan_to_num(fit.cov), gradient)

@@ -59,9 +59,7 @@ def compare(
     progress: bool | None,
 ) -> LikelihoodRatioResult:
     _check_comparable(full, restricted)
-    df = len(Problem(full.setup, full.fixed).axes) - len(
-        Problem(restricted.setup, restricted.fixed).axes
-    )
+    df = full.layout.degrees_of_freedom - restricted.layout.degrees_of_freedom
     if df <= 0:
         raise ValueError(
             "the restricted model must have fewer free parameters; call the larger model's "

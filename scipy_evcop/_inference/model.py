@@ -97,9 +97,7 @@ class CopulaModel(GenericLikelihoodModel):
         self.data.xnames = list(self._layout.names)
         self.data.ynames = setup.table.names
         self.nparams = len(self._layout.names)
-        self.df_model = (
-            len(self._layout.names) - len(self._layout.space.free) + len(self._layout.space.axes)
-        )
+        self.df_model = self._layout.degrees_of_freedom
         self.df_resid = setup.nobs - self.df_model
 
     def __reduce__(self) -> tuple[Any, ...]:

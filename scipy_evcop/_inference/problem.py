@@ -58,6 +58,11 @@ class Layout:
         self.names = [self.labels[i] for i in self.free]
         self.on_scalars = cuts([first, *map(len, self.margin_labels)])
 
+    @property
+    def degrees_of_freedom(self) -> int:
+        """The number of free parameters, less any constraint that ties them together."""
+        return len(self.free) - len(self.space.free) + len(self.space.axes)
+
     def read_fixed(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         """Read fix_theta=; for a margin fix_berlin.c= or fix_berlin_c=; for them all, fix_c=."""
         own = self.space.spec.names
