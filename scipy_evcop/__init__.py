@@ -12,11 +12,14 @@ import importlib as _importlib
 import typing as _typing
 
 from . import datasets, plot
+from ._checks.chi import chi, chi_matrix, chibar, chibar_matrix
+from ._checks.comparison import compare
+from ._checks.goodness import goodness_of_fit
+from ._checks.max_stability import max_stability_test
+from ._checks.permutation import exchangeability_test, independence_test
 from ._copulas.copula import Copula
 from ._copulas.joint import joint
-from ._diagnostics.tails import chi, chi_matrix, chibar, chibar_matrix
-from ._estimation.pickands import estimate_pickands
-from ._estimation.ranks import pseudo_observations
+from ._data.ranks import pseudo_observations
 from ._families.archimax import archimax
 from ._families.archimedean import amh, clayton, frank, inverse_gaussian, joe
 from ._families.empirical import empirical_ev
@@ -43,10 +46,7 @@ from ._families.khoudraji import khoudraji
 from ._families.named import independence
 from ._families.singular import bc2, comonotone, cuadras_auge, marshall_olkin
 from ._families.two_parameter import bb1, bb4, bb5, bb6
-from ._inference.comparison import compare
-from ._inference.goodness import goodness_of_fit
-from ._inference.max_stability import max_stability_test
-from ._inference.permutation import exchangeability_test, independence_test
+from ._fitting.pickands import estimate_pickands
 from ._storage import _restore as _restore
 from ._warnings import CopulaWarning
 
@@ -109,13 +109,13 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from ._inference.model import CopulaModel
+    from ._models.model import CopulaModel
 else:
 
     def __getattr__(name: str) -> object:
         # statsmodels is slow to import, so it waits until it is needed.
         if name == "CopulaModel":
-            return _importlib.import_module("._inference.model", __name__).CopulaModel
+            return _importlib.import_module("._models.model", __name__).CopulaModel
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

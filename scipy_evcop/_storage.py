@@ -12,8 +12,8 @@ FORMAT_VERSION = 1
 _READERS = {
     "empirical_ev": ("scipy_evcop._families.empirical", "read_empirical"),
     "joint": ("scipy_evcop._copulas.joint", "read_joint"),
-    "model": ("scipy_evcop._inference.model", "read_model"),
-    "results": ("scipy_evcop._inference.model", "read_results"),
+    "model": ("scipy_evcop._models.model", "read_model"),
+    "results": ("scipy_evcop._models.model", "read_results"),
 }
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import scipy_evcop as ev
-from scipy_evcop._estimation.ranks import sum_below, to_uniform
+from scipy_evcop._data.ranks import sum_below, to_uniform
 
 VALUES = np.round(40 * ev.gumbel.rvs(2, size=60, random_state=0))
 FRAME = pd.DataFrame(VALUES, columns=["a", "b"])

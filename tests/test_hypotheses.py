@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 from scipy import stats
 
 import scipy_evcop as ev
-from scipy_evcop._inference import max_stability
+from scipy_evcop._checks import max_stability
 
 FOX = ev.datasets.fox_river()
 QUICK = {"n_mc_samples": 39}

@@ -11,7 +11,7 @@ from statsmodels.base.model import GenericLikelihoodModel
 from statsmodels.iolib.smpickle import load_pickle
 
 import scipy_evcop as ev
-from scipy_evcop._inference.scipy_families import logit_and_density
+from scipy_evcop._margins.closed_forms import logit_and_density
 
 FOX = ev.datasets.fox_river()
 GEV = {"margins": stats.genextreme}

@@ -22,11 +22,15 @@ LAYERS = [
     "_tails",
     "_generators",
     "_laws",
+    "_margins",
     "_copulas",
-    "_estimation",
+    "_parameters",
+    "_data",
+    "_fitting",
     "_families",
-    "_inference",
-    "_diagnostics",
+    "_uncertainty",
+    "_checks",
+    "_models",
     "plot",
 ]
 

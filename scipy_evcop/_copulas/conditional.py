@@ -10,13 +10,13 @@ from scipy import stats
 
 from .._laws.base import Law, log_prob_anywhere
 from .._laws.conditioning import LastGivenRest
+from .._margins.margin import Margin
 from .._numerics.arrays import Array, quiet
 from .._numerics.logspace import log_complement
 from .._numerics.points import Points
 from .._numerics.quadrature import integrate
 from .._warnings import warn
 from .arguments import Axes, Source, read_dimensions, read_given
-from .margin import Margin
 from .scaled import Scaled
 
 

@@ -18,6 +18,7 @@ from .._laws.entropy import entropy
 from .._laws.extreme_value import own_generator, own_tail
 from .._laws.levels import kendall_law
 from .._laws.reflected import reflected_law
+from .._margins.margin import UNIFORM
 from .._numerics.arrays import Array, Values, as_floats, as_probabilities, one_of, quiet, unwrap
 from .._numerics.points import Points
 from .._numerics.random import Rng
@@ -37,12 +38,11 @@ from .arguments import (
 )
 from .conditional import condition
 from .evaluation import evaluate, transform
-from .margin import UNIFORM
 
 Side = Literal["upper", "lower"]
 
 
-class Recipe(NamedTuple):
+class Provenance(NamedTuple):
     """How a copula was made, in public terms."""
 
     text: str
@@ -69,9 +69,9 @@ class Copula:
     (1000, 2)
     """
 
-    __slots__ = ("_law", "_recipe", "_rng")
+    __slots__ = ("_law", "_provenance", "_rng")
     _law: Law
-    _recipe: Recipe
+    _provenance: Provenance
     _rng: Rng | None
 
     def __init__(self) -> None:
@@ -84,10 +84,10 @@ class Copula:
         raise AttributeError("a copula is immutable")
 
     def __repr__(self) -> str:
-        return self._recipe.text
+        return self._provenance.text
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        return self._recipe.reduction
+        return self._provenance.reduction
 
     @property
     def dim(self) -> int:
@@ -97,7 +97,7 @@ class Copula:
     @property
     def params(self) -> dict[str, Any]:
         """The parameters, by name."""
-        return dict(self._recipe.params)
+        return dict(self._provenance.params)
 
     def pdf(self, x: ArrayLike) -> Values:
         """Evaluate the density; with a singular part, that of the rest."""
@@ -153,17 +153,17 @@ class Copula:
             return stats.uniform()
         if columns == tuple(range(self.dim)):
             return self
-        named = self._recipe.marginal(columns) if self._recipe.marginal else None
+        named = self._provenance.marginal(columns) if self._provenance.marginal else None
         if named is not None:
-            return make_copula(named._law, named._recipe, self._rng)
+            return make_copula(named._law, named._provenance, self._rng)
 
         def parts(_: Copula) -> tuple[Copula, Copula]:
             return self.archimedean.marginal(columns), self.tail.marginal(columns)
 
-        recipe = self._derived("marginal", list(columns))._replace(
-            parts=self._recipe.parts and parts
+        provenance = self._derived("marginal", list(columns))._replace(
+            parts=self._provenance.parts and parts
         )
-        return make_copula(self._law.marginal(columns), recipe, self._rng)
+        return make_copula(self._law.marginal(columns), provenance, self._rng)
 
     def reflect(self, axes: Axes | None = None) -> Copula:
         """Give the copula with ``u`` replaced by ``1 - u`` in some columns, all by default.
@@ -176,14 +176,14 @@ class Copula:
             flipped = [i for i, j in enumerate(kept) if j in columns]
             return self.marginal(kept).reflect(flipped) if flipped else self.marginal(kept)
 
-        recipe = self._derived("reflect", *([] if axes is None else [list(columns)]))
+        provenance = self._derived("reflect", *([] if axes is None else [list(columns)]))
         return make_copula(
-            reflected_law(self._law, columns), recipe._replace(marginal=marginal), self._rng
+            reflected_law(self._law, columns), provenance._replace(marginal=marginal), self._rng
         )
 
-    def _derived(self, method: str, *arguments: object) -> Recipe:
+    def _derived(self, method: str, *arguments: object) -> Provenance:
         text = f"{self!r}.{method}({', '.join(map(repr, arguments))})"
-        return Recipe(text, (operator.methodcaller(method, *arguments), (self,)), self.params)
+        return Provenance(text, (operator.methodcaller(method, *arguments), (self,)), self.params)
 
     def conditional(self, given: Mapping[int, float]) -> Any:
         """Give the distribution of the other columns, when some take given values.
@@ -312,7 +312,7 @@ class Copula:
     def _own_tail(self, member: str) -> Tail:
         tail = own_tail(self._law)
         if tail is None:
-            has_tail = self._recipe.parts and own_generator(self._law) is None
+            has_tail = self._provenance.parts and own_generator(self._law) is None
             hint = f"; its tail has one: .tail.{member}" if has_tail else ""
             raise ValueError(
                 f"{self!r} is not an extreme-value copula, so it has no {member}{hint}"
@@ -343,9 +343,9 @@ class Copula:
         )
 
     def _parts(self) -> tuple[Copula, Copula]:
-        if self._recipe.parts is None:
+        if self._provenance.parts is None:
             raise AttributeError(f"{self!r} is reflected, so it has no Archimax parts")
-        return self._recipe.parts(self)
+        return self._provenance.parts(self)
 
     @property
     def archimedean(self) -> Copula:
@@ -360,7 +360,9 @@ class Copula:
     def _own_generator(self, member: str) -> Generator:
         generator = own_generator(self._law)
         if generator is None:
-            hint = f"; an Archimax copula's is .archimedean.{member}" if self._recipe.parts else ""
+            hint = (
+                f"; an Archimax copula's is .archimedean.{member}" if self._provenance.parts else ""
+            )
             raise ValueError(f"{self!r} is not an Archimedean copula, so it has no {member}{hint}")
         return generator
 
@@ -397,8 +399,8 @@ class Copula:
         return Bridge(self)
 
 
-def make_copula(law: Law, recipe: Recipe, rng: Rng | None = None) -> Copula:
+def make_copula(law: Law, provenance: Provenance, rng: Rng | None = None) -> Copula:
     copula = object.__new__(Copula)
-    for name, value in (("_law", law), ("_recipe", recipe), ("_rng", rng)):
+    for name, value in (("_law", law), ("_provenance", provenance), ("_rng", rng)):
         object.__setattr__(copula, name, value)
     return copula

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from .._laws import levels
+from .._margins.margin import Margin, describe, restore_law, store_law
 from .._numerics.arrays import Array, Values, as_count, as_floats, one_of, quiet, unwrap
 from .._numerics.logspace import log_complement
 from .._numerics.points import Points
@@ -18,7 +19,6 @@ from .._warnings import warn
 from .arguments import Axes, read_dimensions
 from .conditional import condition
 from .copula import Copula
-from .margin import Margin, describe, restore_law, store_law
 from .scaled import Scaled
 
 Kind = Literal["and", "or", "kendall"]

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._laws.base import Law, log_prob_anywhere
+from .._margins.margin import Margin
 from .._numerics.arrays import Array, Values, blocks, quiet, unwrap
 from .._numerics.points import Points
 from .arguments import Size, Source, box_probability, by_label, choose_source, draw, read_points
-from .margin import Margin
 
 
 class Scaled:

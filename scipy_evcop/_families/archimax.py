@@ -5,13 +5,13 @@ from __future__ import annotations
 import inspect
 from typing import Any, overload
 
-from .._copulas.copula import Copula, Recipe, make_copula
-from .._estimation.domains import Domain
-from .._estimation.space import Space
+from .._copulas.copula import Copula, Provenance, make_copula
 from .._generators.base import Generator
 from .._laws.base import Law
 from .._laws.extreme_value import Diagonal, archimax_law, own_generator, own_tail
 from .._numerics.arrays import quiet
+from .._parameters.domains import Domain
+from .._parameters.space import ParameterSpace
 from .._storage import public
 from .._tails.base import Columns, Tail
 from .declaration import Params
@@ -84,7 +84,7 @@ def _check_role(part: Any, role: str, kind: str, example: str) -> None:
     law = (
         part._law
         if isinstance(part, Copula)
-        else Space(part._spec(part._fixed_dim or 2), {}).typical_law
+        else ParameterSpace(part._spec(part._fixed_dim or 2), {}).typical_law
     )
     fits = own_tail(law) if role == "tail" else own_generator(law) or isinstance(law, Diagonal)
     if not fits:
@@ -98,7 +98,7 @@ def _in_dimension(generator: Copula, dim: int) -> Copula:
     """Carry an Archimedean copula to another dimension, which checks its parameters there."""
     if generator.dim >= dim:
         return generator.marginal(range(dim))
-    resized = generator._recipe.marginal and generator._recipe.marginal(tuple(range(dim)))
+    resized = generator._provenance.marginal and generator._provenance.marginal(tuple(range(dim)))
     if not resized:
         raise ValueError(
             f"the generator {generator!r} cannot be carried to dim={dim}; build it with that dim"
@@ -118,14 +118,14 @@ def _pair(generator: Copula, tail: Copula) -> Copula:
             else None
         )
 
-    recipe = Recipe(
+    provenance = Provenance(
         f"archimax({generator!r}, {tail!r})",
         (archimax, (generator, tail)),
         params,
         lambda _: (generator, tail),
         marginal,
     )
-    return make_copula(archimax_law(_generator_of(generator._law), _tail_of(tail._law)), recipe)
+    return make_copula(archimax_law(_generator_of(generator._law), _tail_of(tail._law)), provenance)
 
 
 class ArchimaxFamily(Family):
@@ -179,16 +179,16 @@ class ArchimaxFamily(Family):
         )
         return archimax_law(_generator_of(first), _tail_of(second))
 
-    def _recipe(self, values: Params, dim: int) -> Recipe:
+    def _provenance(self, values: Params, dim: int) -> Provenance:
         generator, tail = (
-            make_copula(p._build(own, dim), p._recipe(own, dim))
+            make_copula(p._build(own, dim), p._provenance(own, dim))
             if isinstance(p, Family)
             else _in_dimension(p, dim)
             for p, own in self._sides(values)
         )
-        return _pair(generator, tail)._recipe._replace(
+        return _pair(generator, tail)._provenance._replace(
             params=dict(zip(self._names, values, strict=True)),
-            reduction=self._own_recipe(values, dim).reduction,
+            reduction=self._own_provenance(values, dim).reduction,
         )
 
 
@@ -207,8 +207,8 @@ class NamedArchimax(ArchimaxFamily):
     def _rename(self, prefix: str, name: str) -> str:
         return "theta" if prefix == "gen" else "delta"
 
-    def _recipe(self, values: Params, dim: int) -> Recipe:
-        return self._own_recipe(values, dim)._replace(
-            parts=super()._recipe(values, dim).parts,
+    def _provenance(self, values: Params, dim: int) -> Provenance:
+        return self._own_provenance(values, dim)._replace(
+            parts=super()._provenance(values, dim).parts,
             marginal=lambda columns: self._freeze(values, len(columns)),
         )

@@ -2,12 +2,12 @@
 
 from math import inf
 
-from .._estimation.domains import Interval, interval
 from .._generators.amh import amh_generator, lowest_amh
 from .._generators.clayton import clayton_generator, lowest_clayton
 from .._generators.frank import frank_generator, lowest_frank
 from .._generators.inverse_gaussian import inverse_gaussian_generator
 from .._generators.joe import joe_generator
+from .._parameters.domains import Interval, interval
 from .family import Family
 from .named import GeneratorFamily
 

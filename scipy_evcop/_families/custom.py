@@ -13,9 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._copulas.copula import Copula, Recipe
-from .._estimation.domains import Domain, Interval, interval
-from .._estimation.space import Space
+from .._copulas.copula import Copula, Provenance
 from .._generators.user import GeneratorFormula
 from .._laws.base import Law
 from .._laws.conditioning import sample_by_conditioning
@@ -23,6 +21,8 @@ from .._laws.extreme_value import archimax_law, extreme_value_law
 from .._numerics.arrays import Array, quiet
 from .._numerics.formula import Formula
 from .._numerics.points import Points
+from .._parameters.domains import Domain, Interval, interval
+from .._parameters.space import ParameterSpace
 from .._tails.base import Tail
 from .._tails.limits import Comonotone, Independence
 from .._tails.user import PickandsFormula, UserTail
@@ -108,7 +108,7 @@ class CustomFamily(Family):
 
     @quiet
     def _check_definition(self) -> None:
-        space = Space(self._spec(self._fixed_dim or 2), {})
+        space = ParameterSpace(self._spec(self._fixed_dim or 2), {})
         obstacle = self._formula(self._func, space.values(space.centre)).obstacle
         if not self._ranges:
             space.spec.check(())
@@ -123,7 +123,7 @@ class CustomFamily(Family):
     def _survey(self) -> None:
         """Find how far out rounding lets the formula hold, and any plain limit at infinity."""
         dim = self._fixed_dim or 2
-        space = Space(self._spec(dim), {})
+        space = ParameterSpace(self._spec(dim), {})
         centre = space.values(space.centre)
 
         def holds(index: int, value: float) -> bool:
@@ -236,8 +236,8 @@ class CustomTailFamily(CustomFamily):
     def _check(self, values: Params, dim: int) -> None:
         self._tail(values, dim).check()
 
-    def _recipe(self, values: Params, dim: int) -> Recipe:
-        return self._own_recipe(values, dim)._replace(parts=extreme_value_parts)
+    def _provenance(self, values: Params, dim: int) -> Provenance:
+        return self._own_provenance(values, dim)._replace(parts=extreme_value_parts)
 
 
 class PickandsFamily(CustomTailFamily):
@@ -279,10 +279,10 @@ class CustomGeneratorFamily(CustomFamily):
     def _check(self, values: Params, dim: int) -> None:
         self._generator(values).check(dim)
 
-    def _recipe(self, values: Params, dim: int) -> Recipe:
+    def _provenance(self, values: Params, dim: int) -> Provenance:
         def parts(copula: Copula) -> tuple[Copula, Copula]:
             return copula, independence(dim=dim)
 
-        return self._own_recipe(values, dim)._replace(
+        return self._own_provenance(values, dim)._replace(
             parts=parts, marginal=lambda columns: self._freeze(values, len(columns))
         )

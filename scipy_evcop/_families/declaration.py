@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from .._copulas.copula import Copula, Recipe, make_copula
-from .._estimation.domains import Domain
-from .._estimation.space import Specification
+from .._copulas.copula import Copula, Provenance, make_copula
 from .._laws.base import Law
 from .._numerics.arrays import as_count, quiet
 from .._numerics.random import Rng, Seed, as_generator
+from .._parameters.domains import Domain
+from .._parameters.space import Parametrisation
 
 Params = tuple[Any, ...]
 
 
 class Declaration(abc.ABC):
-    """A subclass gives its ranges, its law and its recipe, and the rest follows."""
+    """A subclass gives its ranges, its law and its provenance, and the rest follows."""
 
     name: str
     _fixed_dim: int | None = None  # None for a family of any dimension
@@ -35,8 +35,8 @@ class Declaration(abc.ABC):
         """Make the law from valid values."""
 
     @abc.abstractmethod
-    def _recipe(self, values: Params, dim: int) -> Recipe:
-        """Describe a member; `_own_recipe` is the place to start."""
+    def _provenance(self, values: Params, dim: int) -> Provenance:
+        """Describe a member; `_own_provenance` is the place to start."""
 
     def _verify(self, values: Params, dim: int) -> None:  # noqa: B027
         """Check a user's formula at these values."""
@@ -67,7 +67,7 @@ class Declaration(abc.ABC):
     def __repr__(self) -> str:
         return f"<copula family {self.name}({self.shapes})>"
 
-    def _spec(self, dim: int) -> Specification:
+    def _spec(self, dim: int) -> Parametrisation:
         if self._fixed_dim not in (None, dim):
             raise ValueError(
                 f"{self.name} is defined for {self._fixed_dim} variables, not {dim}; the families "
@@ -75,7 +75,7 @@ class Declaration(abc.ABC):
             )
         build = functools.partial(self._build, dim=dim)
         verify = functools.partial(self._verify, dim=dim)
-        return Specification(self.name, dim, self._domains(dim), build, verify)
+        return Parametrisation(self.name, dim, self._domains(dim), build, verify)
 
     def _bind(self, params: Params, named: dict[str, Any]) -> Params:
         rest = self._names[len(params) :]
@@ -90,24 +90,24 @@ class Declaration(abc.ABC):
             raise TypeError(f"{self.name} takes the parameters ({self.shapes}); got {got}{hint}")
         return (*params, *(named[name] for name in rest))
 
-    def _own_recipe(self, values: Params, dim: int) -> Recipe:
+    def _own_provenance(self, values: Params, dim: int) -> Provenance:
         params = dict(zip(self._names, values, strict=True))
         arguments = [f"{name}={_show(value)}" for name, value in params.items()]
         maker: Callable[..., Copula] = self
         if dim != (self._implied_dim(values) or 2):
             arguments.append(f"dim={dim}")
             maker = functools.partial(self, dim=dim)
-        return Recipe(f"{self.name}({', '.join(arguments)})", (maker, values), params)
+        return Provenance(f"{self.name}({', '.join(arguments)})", (maker, values), params)
 
     @quiet
     def _freeze(self, values: Params, dim: int, rng: Rng | None = None) -> Copula:
         checked = self._spec(dim).check(values)
-        recipe = self._recipe(checked, dim)
+        provenance = self._provenance(checked, dim)
         if rng is not None:
-            recipe = recipe._replace(
+            provenance = provenance._replace(
                 reduction=(functools.partial(self, dim=dim, seed=rng), checked)
             )
-        return make_copula(self._build(checked, dim), recipe, rng)
+        return make_copula(self._build(checked, dim), provenance, rng)
 
     def _read_dim(self, dim: int | None, values: Params) -> int:
         return (self._implied_dim(values) or 2) if dim is None else as_count(dim, "dim", 2)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._copulas.copula import Copula, Recipe, make_copula
-from .._estimation.data import is_uniform, read_data
-from .._estimation.pickands import METHODS, pickands_curve
-from .._estimation.projection import project_linear, project_smooth
-from .._estimation.ranks import to_uniform
+from .._copulas.copula import Copula, Provenance, make_copula
+from .._data.ranks import to_uniform
+from .._data.tables import is_uniform, read_data
+from .._fitting.pickands import METHODS, pickands_curve
+from .._fitting.projection import project_linear, project_smooth
 from .._laws.extreme_value import extreme_value_law
 from .._numerics.arrays import as_count, as_floats, one_of, quiet
 from .._storage import stored_as
@@ -95,4 +95,4 @@ def read_empirical(text: str, smooth: bool, table: list[list[float]]) -> Copula:
     else:
         tail = Spline(first, second) if second.any() else Independence()
     stored = stored_as("empirical_ev", text=text, smooth=smooth, table=table)
-    return make_copula(extreme_value_law(tail), Recipe(text, stored, {}, extreme_value_parts))
+    return make_copula(extreme_value_law(tail), Provenance(text, stored, {}, extreme_value_parts))

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from math import inf
 
-from .._estimation.domains import Interval, MixedPolygon, interval
-from .._estimation.matrices import Correlation, Variogram
+from .._parameters.domains import Interval, MixedPolygon, interval
+from .._parameters.matrices import Correlation, Variogram
 from .._tails.base import Tail
 from .._tails.bilogistic import bilogistic_tail, negative_bilogistic_tail
 from .._tails.coles_tawn import coles_tawn_tail

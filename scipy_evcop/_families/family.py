@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from .._copulas.arguments import Axes, read_columns
-from .._copulas.copula import Copula, Recipe, make_copula
-from .._estimation import fitting
-from .._estimation.concordance import match_measure
-from .._estimation.data import is_uniform, read_data
-from .._estimation.domains import Domain
-from .._estimation.likelihood import negative_total
-from .._estimation.sample import Sample
-from .._estimation.space import Space, read_fixed
+from .._copulas.copula import Copula, Provenance, make_copula
+from .._data.sample import Sample
+from .._data.tables import is_uniform, read_data
+from .._fitting import estimators
+from .._fitting.concordance import match_measure
+from .._fitting.likelihood import negative_total
 from .._laws.base import Law
 from .._laws.measures import kendall_tau
 from .._laws.reflected import reflected_law
 from .._numerics.arrays import Array, as_count, as_floats, quiet
+from .._parameters.domains import Domain
+from .._parameters.space import ParameterSpace, read_fixed
 from .._storage import public
 from .._warnings import warn
 from .declaration import Params
@@ -73,8 +73,8 @@ class Family(Unfrozen):
         sample = self._sample(data, margins, nan_policy, 1 if margins == "uniform" else 2)
         spec = self._spec(sample.u.shape[1])
         values = self._bind(tuple(params) if np.iterable(params) else (params,), {})
-        if Space(spec, {}).typical_law.is_singular:
-            raise ValueError(fitting.no_likelihood(self.name, "fit() uses method='distance'"))
+        if ParameterSpace(spec, {}).typical_law.is_singular:
+            raise ValueError(estimators.no_likelihood(self.name, "fit() uses method='distance'"))
         try:
             law = spec.build(spec.check(values))
         except ValueError:
@@ -123,19 +123,21 @@ class Family(Unfrozen):
         """
         held = read_fixed(fixed, self._names, self.name)
         sample = self._sample(data, margins, nan_policy)
-        space = Space(self._spec(sample.u.shape[1]), held)
+        space = ParameterSpace(self._spec(sample.u.shape[1]), held)
         if self._names and not space.axes:
             raise ValueError(f"all parameters of {self.name} are fixed, so there is nothing to fit")
-        fitting.check_size(sample.size, space)
+        estimators.check_size(sample.size, space)
         space.spec.check(space.values(space.centre))
-        criterion = fitting.make_criterion(space, sample, fitting.choose_method(space, method))
-        result = fitting.estimate(criterion, self._locate_guesses(space, guesses))
+        criterion = estimators.make_criterion(
+            space, sample, estimators.choose_method(space, method)
+        )
+        result = estimators.estimate(criterion, self._locate_guesses(space, guesses))
         values = space.spec.check(space.values(result.z))
-        for note in fitting.remarks(space, sample, result):
+        for note in estimators.remarks(space, sample, result):
             warn(note)
         return tuple(np.array(value) if np.ndim(value) else value for value in values)
 
-    def _locate_guesses(self, space: Space, guesses: Params) -> list[Array]:
+    def _locate_guesses(self, space: ParameterSpace, guesses: Params) -> list[Array]:
         if len(guesses) > len(self._names):
             raise TypeError(
                 f"{self.name} has the parameters ({self.shapes}), but got {len(guesses)} guesses"
@@ -161,7 +163,7 @@ class Family(Unfrozen):
         if target.ndim or not -1 <= target <= 1:
             raise ValueError(f"tau must be one number in the range [-1, 1]; got {tau!r}")
         dim = as_count(dim or self._fixed_dim or 2, "dim", 2)
-        space = Space(self._spec(dim), read_fixed(fixed, self._names, self.name))
+        space = ParameterSpace(self._spec(dim), read_fixed(fixed, self._names, self.name))
         if len(space.axes) != 1:
             raise ValueError(
                 f"from_tau needs exactly one free parameter, and {self.name}({self.shapes}) has "
@@ -216,6 +218,6 @@ class ReflectedFamily(Family):
         )
         return reflected_law(self._inner._build(values, dim), axes)
 
-    def _recipe(self, values: Params, dim: int) -> Recipe:
-        inner = make_copula(self._inner._build(values, dim), self._inner._recipe(values, dim))
-        return inner.reflect(*self._arguments)._recipe
+    def _provenance(self, values: Params, dim: int) -> Provenance:
+        inner = make_copula(self._inner._build(values, dim), self._inner._provenance(values, dim))
+        return inner.reflect(*self._arguments)._provenance

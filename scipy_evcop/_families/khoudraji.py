@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from .._copulas.copula import Copula, Recipe, make_copula
+from .._copulas.copula import Copula, Provenance, make_copula
 from .._laws.extreme_value import extreme_value_law, own_tail
 from .._numerics.arrays import as_floats, quiet
 from .._storage import public
@@ -62,11 +62,11 @@ def khoudraji(tail: Copula, weights: ArrayLike) -> Copula:
 
     listed = shares.tolist()
     params = tail.params | {"weights": tuple(listed)}
-    recipe = Recipe(
+    provenance = Provenance(
         f"khoudraji({tail!r}, {listed})",
         (khoudraji, (tail, listed)),
         params,
         extreme_value_parts,
         marginal,
     )
-    return make_copula(extreme_value_law(weighted_tail(inner, shares)), recipe)
+    return make_copula(extreme_value_law(weighted_tail(inner, shares)), provenance)

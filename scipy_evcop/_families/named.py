@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._copulas.copula import Copula, Recipe
-from .._estimation.domains import Domain
+from .._copulas.copula import Copula, Provenance
 from .._generators.base import Generator
 from .._laws.base import Law
 from .._laws.extreme_value import archimax_law, extreme_value_law
+from .._parameters.domains import Domain
 from .._tails.base import Columns, Tail
 from .._tails.limits import Independence
 from .declaration import Params
@@ -43,8 +43,8 @@ class NamedFamily(Family):
     def _marginal(self, values: Params, columns: Columns) -> Copula | None:
         return None if self._fixed_dim else self._freeze(values, len(columns))
 
-    def _recipe(self, values: Params, dim: int) -> Recipe:
-        return self._own_recipe(values, dim)._replace(
+    def _provenance(self, values: Params, dim: int) -> Provenance:
+        return self._own_provenance(values, dim)._replace(
             parts=self._parts, marginal=lambda columns: self._marginal(values, columns)
         )
 

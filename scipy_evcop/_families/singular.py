@@ -1,6 +1,6 @@
 """The catalogue of extreme-value families that have a singular part."""
 
-from .._estimation.domains import MirroredSquare, ShockRates, interval
+from .._parameters.domains import MirroredSquare, ShockRates, interval
 from .._tails.base import Tail
 from .._tails.discrete import discrete_tail
 from .._tails.limits import Comonotone

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from .._copulas.copula import Copula
-from .._estimation.data import read_data
-from .._estimation.ranks import to_uniform
+from .._data.ranks import to_uniform
+from .._data.tables import read_data
 from .._families.family import Family
 from .._numerics.arrays import Array
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import stats
 
 from .._copulas.joint import Joint, Kind
-from .._copulas.margin import Margin
-from .._estimation.data import read_data
-from .._estimation.sample import BELOW, EXACT, MISSING, Sample
-from .._inference.fitted import Fit
+from .._data.sample import BELOW, EXACT, MISSING, Sample
+from .._data.tables import read_data
 from .._laws.extreme_value import own_tail
+from .._margins.margin import Margin
+from .._models.fitted import Fit
 from .._numerics.arrays import quiet
 from .._numerics.points import Points
 from . import _canvas as canvas

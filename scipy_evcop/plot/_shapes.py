@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._copulas.joint import Joint
-from .._estimation.pickands import METHODS, pickands_curve
+from .._fitting.pickands import METHODS, pickands_curve
 from .._laws.reflected import unreflected
 from .._numerics.arrays import Array, one_of
 from .._numerics.points import Points

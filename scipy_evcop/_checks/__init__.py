@@ -1,0 +1,1 @@
+"""Looking at data and at fits: chi, hypothesis tests and comparisons."""

@@ -1,0 +1,135 @@
+"""The goodness-of-fit test, by parametric bootstrap."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._data.ranks import sum_below, to_uniform, with_pattern_of
+from .._data.sample import Sample
+from .._data.tables import read_data
+from .._families.family import Family
+from .._fitting import estimators
+from .._fitting.pickands import pickands_curve
+from .._laws.base import Law, log_prob_anywhere
+from .._laws.extreme_value import own_tail
+from .._models.options import check_family
+from .._numerics.arrays import Array, as_count, blocks, quiet
+from .._numerics.points import Points
+from .._numerics.random import Rng, Seed
+from .._numerics.resampling import Workers, resample, simulated_pvalue
+from .._parameters.space import ParameterSpace, read_fixed
+from .._warnings import warn
+from .outcome import TestResult
+
+_SHARES = (np.arange(200) + 0.5) / 200
+
+
+@quiet
+def goodness_of_fit(
+    family: Family,
+    data: Any,
+    n_mc_samples: int = 999,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+    *,
+    method: str | None = None,
+    nan_policy: str = "raise",
+    **fixed: Any,
+) -> TestResult:
+    """Test whether a family fits the ranks of the data.
+
+    The statistic is a Cramér-von Mises distance: for an extreme-value family of two variables,
+    between the CFG and the fitted Pickands function (Genest, Kojadinovic, Nešlehová and Yan
+    2011), and otherwise between the empirical and the fitted copula. Each resample is drawn
+    from the fitted copula, given the data's own ties, and fitted afresh.
+
+    Parameters
+    ----------
+    family : Family
+        The family to test.
+    data : array_like or DataFrame, shape (n, d)
+        Observations in any units.
+    n_mc_samples : int
+        The number of resamples.
+    rng : int, Generator or RandomState, optional
+        A seed gives the same numbers whatever the workers.
+    workers : int or callable
+        The number of processes, -1 for all cores, or a map-like callable such as a Dask
+        client's ``map``.
+    progress : bool, optional
+        Whether to show a progress bar. By default, long runs in a terminal or notebook do.
+    method, nan_policy, **fixed
+        As in `Family.fit`.
+
+    Returns
+    -------
+    TestResult
+        With `statistic`, `pvalue` and `null_distribution`. A small p-value rejects the family.
+
+    Examples
+    --------
+    >>> import scipy_evcop as ev
+    >>> ev.goodness_of_fit(ev.gumbel, ev.datasets.fox_river(), 99, rng=0).pvalue > 0.05
+    True
+    """
+    count, held = (
+        as_count(n_mc_samples, "n_mc_samples", 1),
+        read_fixed(fixed, check_family(family)._names, family.name),
+    )
+    u = to_uniform(
+        read_data(data, nan_policy, dim=family._fixed_dim, user=family.name, min_rows=4).values
+    )
+    space, sample = ParameterSpace(family._spec(u.shape[1]), held), Sample.ranked(u)
+    space.spec.check(space.values(space.centre))
+    method = estimators.choose_method(space, method)
+    estimate = estimators.estimate(estimators.make_criterion(space, sample, method))
+    for note in estimators.remarks(space, sample, estimate):
+        warn(note)
+    by_pickands = u.shape[1] == 2 and own_tail(space.typical_law) is not None
+    statistic = _distance(space.law(estimate.z), u, by_pickands)
+    task = functools.partial(
+        _resampled_distance, family, held, method, estimate.z, np.sort(u, axis=0), by_pickands
+    )
+    null = resample(task, count, rng, workers, progress)
+    return TestResult(statistic, simulated_pvalue(statistic, null), null)
+
+
+def _resampled_distance(
+    family: Family,
+    fixed: dict[str, Any],
+    method: str,
+    z: Array,
+    pattern: Array,
+    by_pickands: bool,
+    rng: Rng,
+) -> float:
+    space = ParameterSpace(family._spec(pattern.shape[1]), fixed)
+    u = with_pattern_of(-space.law(z).sample(len(pattern), rng).x.T, pattern)
+    try:
+        refitted = estimators.estimate(estimators.make_criterion(space, Sample.ranked(u), method))
+    except ValueError:
+        return np.nan
+    return _distance(space.law(refitted.z), u, by_pickands)
+
+
+def _distance(law: Law, u: Array, by_pickands: bool) -> float:
+    size = len(u)
+    if by_pickands:
+        fitted = -law.log_prob(Points(np.array([_SHARES, 1 - _SHARES])), "<<")
+        return size * float(np.mean((pickands_curve(u, _SHARES) - fitted) ** 2))
+    # The empirical copula counts tied rows as below, so the model is read at the top of each tie.
+    tops = stats.rankdata(u, "max", axis=0)
+    if law.dim == 2:
+        counts = tops.sum(axis=1) - size + sum_below(*-u.T)
+    else:
+        counts = np.concatenate(
+            [
+                (u <= u[block, None]).all(axis=2).sum(axis=1)
+                for block in blocks(size, max(1, 100_000 // size))
+            ]
+        )
+    fitted = np.exp(log_prob_anywhere(law, Points.from_uniform(tops / (size + 1)), "<" * law.dim))
+    return float(np.sum((counts / size - fitted) ** 2))

@@ -1,0 +1,226 @@
+"""The likelihood-ratio test, with the reference distribution that the nesting calls for."""
+
+import functools
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import optimize, stats
+
+from .._fitting.estimators import BY_LIKELIHOOD
+from .._fitting.search import snap_to_ends
+from .._margins.parametric import MarginForm
+from .._models.fitted import Fit
+from .._models.problem import Problem
+from .._models.setup import Setup
+from .._numerics.arrays import Array, as_count, quiet
+from .._numerics.optimize import Minimum
+from .._numerics.random import Rng, Seed
+from .._numerics.resampling import Workers, resample, simulated_pvalue
+from .._parameters.space import ParameterSpace, fingerprint
+from .._uncertainty.simulation import simulate
+from .._warnings import warn
+
+# Margins that are another with its shape held at 0.
+_SPECIAL_CASES = {"gumbel_r": "genextreme", "expon": "genpareto"}
+
+
+class LikelihoodRatioResult(tuple[float, float, int]):
+    """statsmodels' ``(statistic, pvalue, df)``; `method` names the reference distribution."""
+
+    method: str
+
+    @property
+    def statistic(self) -> float:
+        return self[0]
+
+    @property
+    def pvalue(self) -> float:
+        return self[1]
+
+    @property
+    def df(self) -> int:
+        return self[2]
+
+    def __repr__(self) -> str:
+        return (
+            f"LikelihoodRatioResult(statistic={self[0]:.4g}, pvalue={self[1]:.4g}, "
+            f"df={self[2]}, method={self.method!r})"
+        )
+
+
+@quiet
+def compare(
+    full: Fit,
+    restricted: Fit,
+    n_mc_samples: int,
+    rng: Seed,
+    workers: Workers,
+    progress: bool | None,
+) -> LikelihoodRatioResult:
+    _check_comparable(full, restricted)
+    df = full.layout.degrees_of_freedom - restricted.layout.degrees_of_freedom
+    if df <= 0:
+        raise ValueError(
+            "the restricted model must have fewer free parameters; call the larger model's "
+            "compare_lr_test(smaller)"
+        )
+    space = full.layout.space
+    z = _embed(space, restricted)
+    statistic = max(2 * (full.llf - restricted.llf), 0.0)
+    on_boundary = int(space.on_boundary(z).sum())
+    regular = (
+        full.estimator == "mle"
+        and full.setup.margins != "ranks"
+        and on_boundary <= 1
+        and not restricted.on_boundary.any()
+        and np.isfinite(z).all()
+        and space.is_identified(z)
+    )
+    if "HAC" in (full.cov_type, restricted.cov_type) or "cluster" in (
+        full.cov_type,
+        restricted.cov_type,
+    ):
+        warn(
+            "the likelihood-ratio test takes the rows as independent, whatever cov_type is; "
+            "wald_test allows for it"
+        )
+    if not regular:
+        task = functools.partial(
+            _resampled_statistic,
+            full.setup,
+            full.fixed,
+            restricted.setup,
+            restricted.fixed,
+            restricted.scalars,
+            full.estimator,
+        )
+        null = resample(task, as_count(n_mc_samples, "n_mc_samples", 1), rng, workers, progress)
+        method, pvalue = "parametric bootstrap", simulated_pvalue(statistic - 1e-5, null)
+    elif on_boundary:
+        fewer = stats.chi2.sf(statistic, df - 1) if df > 1 else float(statistic < 1e-5)
+        method, pvalue = "chi-square mixture", (fewer + stats.chi2.sf(statistic, df)) / 2
+    else:
+        method, pvalue = "chi-square", stats.chi2.sf(statistic, df)
+    result = LikelihoodRatioResult((statistic, float(pvalue), df))
+    result.method = method
+    return result
+
+
+def _check_comparable(full: Fit, restricted: Fit) -> None:
+    for fit in (full, restricted):
+        fit.need_data("a likelihood-ratio test")
+        if fit.estimator not in BY_LIKELIHOOD or fit.estimator != full.estimator:
+            raise ValueError(
+                "both models must be fitted by the same likelihood; got the estimators "
+                f"{full.estimator!r} and {restricted.estimator!r}"
+            )
+    a, b = full.setup, restricted.setup
+    if not (
+        np.array_equal(a.levels, b.levels, equal_nan=True) and np.array_equal(a.status, b.status)
+    ):
+        raise ValueError(
+            "both models must be fitted to the same data, with the same thresholds and censoring"
+        )
+    if isinstance(a.margins, str) or isinstance(b.margins, str):
+        nested = a.margins == b.margins
+    else:
+        nested = _margins_are_nested(full, restricted)
+    if not nested:
+        raise ValueError(
+            "the models are not nested: the restricted one's margins must be a special case of "
+            "the other's. Compare their AIC"
+        )
+
+
+def _held_values(fit: Fit, j: int) -> tuple[str, dict[str, Any]]:
+    """Give a margin's family, and the parameters that it holds."""
+    form = fit.setup.forms[j]
+    if form.is_free:
+        pairs = zip(form.names, fit.layout.margin_labels[j], strict=True)
+        name, held = (
+            form.law.name,
+            {key: fit.fixed[label] for key, label in pairs if label in fit.fixed},
+        )
+    elif hasattr(form.law, "dist"):
+        given = dict(zip(MarginForm(form.law.dist).names, form.law.args, strict=False))
+        name, held = form.law.dist.name, {"loc": 0, "scale": 1} | given | form.law.kwds
+    else:
+        return repr(form.law), {}
+    return (_SPECIAL_CASES[name], held | {"c": 0}) if name in _SPECIAL_CASES else (name, held)
+
+
+def _margins_are_nested(full: Fit, restricted: Fit) -> bool:
+    for j, (large, small) in enumerate(zip(full.setup.forms, restricted.setup.forms, strict=True)):
+        (family, held), (own_family, own_held) = _held_values(full, j), _held_values(restricted, j)
+        no_slopes = {f"loc_{name}": 0 for name in large.covariates if name not in small.covariates}
+        if family != own_family or (large.body is None) != (small.body is None):
+            return False
+        if any((no_slopes | own_held).get(name) != value for name, value in held.items()):
+            return False
+    if restricted.setup.exog is None:
+        return True
+    ones = np.ones((full.nobs, 1))
+    design = (
+        ones if full.setup.exog is None else np.hstack([ones, stats.zscore(full.setup.exog.values)])
+    )
+    return bool(
+        np.linalg.matrix_rank(
+            np.hstack([design, stats.zscore(restricted.setup.exog.values)]), tol=1e-8
+        )
+        == design.shape[1]
+    )
+
+
+def _embed(space: ParameterSpace, restricted: Fit) -> Array:
+    """Find where the restricted copula lies in the larger family."""
+    target = fingerprint(restricted.copula._law)
+
+    def gap(z: Array) -> float:
+        return float(1e2 * np.abs(space.fingerprint(z) - target).max())
+
+    candidates = sorted(space.grid(), key=gap)[:4]
+    if (
+        restricted.layout.space.labels == space.labels
+        and restricted.setup.family.name == space.spec.name
+    ):
+        candidates = [space.locate(restricted.scalars[: len(space.labels)]), *candidates]
+    for z in candidates:
+        if space.axes and not gap(z) < 1e-9:
+            start = np.clip(np.nan_to_num(z), space.low, space.high)
+            bounds = (space.low, space.high)
+            z = optimize.least_squares(
+                lambda at: 1e2 * (space.fingerprint(at) - target),
+                start,
+                bounds=bounds,
+                method="dogbox",
+                xtol=1e-14,
+                gtol=1e-14,
+            ).x
+        if gap(z) < 1e-4:
+            return snap_to_ends(gap, space.axes, Minimum(z, gap(z)))
+    raise ValueError(
+        f"the models are not nested: {restricted.copula!r} is not a special case of this "
+        f"{space.spec.name} model. Compare their AIC"
+    )
+
+
+def _resampled_statistic(
+    full: Setup,
+    full_fixed: dict[str, Any],
+    small: Setup,
+    small_fixed: dict[str, Any],
+    scalars: Array,
+    estimator: str,
+    rng: Rng,
+) -> float:
+    drawn = simulate(Problem(small, small_fixed), scalars, rng)
+    larger = replace(full, table=drawn.table, censored=drawn.censored)
+    try:
+        gain = (
+            Problem(larger, full_fixed).solve(estimator).llf
+            - Problem(drawn, small_fixed).solve(estimator, scalars).llf
+        )
+    except ValueError:
+        return np.nan
+    return max(2 * gain, 0.0)

@@ -1,0 +1,128 @@
+"""Ranks, and the sums over ranks that standard errors need, all in O(n log n)."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._numerics.arrays import Array, one_of
+from .._numerics.random import Rng
+from .tables import read_data
+
+
+def pseudo_observations(data: Any, ties: str = "average", *, nan_policy: str = "raise") -> Any:
+    """Put each column on the uniform scale, as its ranks divided by n + 1.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame, shape (n, d)
+        Observations in any units.
+    ties : {"average", "min", "max", "ordinal"}
+        How tied values are ranked, as in ``scipy.stats.rankdata``.
+    nan_policy : {"raise", "omit"}
+        Whether rows with a missing value are an error, or are dropped.
+
+    Returns
+    -------
+    ndarray or DataFrame
+        Values strictly between 0 and 1. A pandas DataFrame keeps its labels.
+
+    Examples
+    --------
+    >>> import scipy_evcop as ev
+    >>> ev.pseudo_observations([[3.1, 20], [5.2, 10], [4.0, 10]])
+    array([[0.25 , 0.75 ],
+           [0.75 , 0.375],
+           [0.5  , 0.375]])
+    """
+    method = one_of(ties, "ties", ("average", "min", "max", "ordinal"))
+    table = read_data(data, nan_policy)
+    u = stats.rankdata(table.values, method, axis=0) / (len(table.values) + 1)
+    if hasattr(data, "iloc"):
+        import pandas as pd
+
+        index = table.index if len(u) == len(data) else pd.Index(table.index, name=data.index.name)
+        return pd.DataFrame(u, index=index, columns=data.columns)
+    return u
+
+
+class Ranking:
+    """One column's order and ties."""
+
+    def __init__(self, column: Array) -> None:
+        # scipy's rankdata sorts stably, which is several times slower and not needed here.
+        self.order = np.argsort(column)
+        ordered = column[self.order]
+        self.bounds = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
+
+    @property
+    def has_ties(self) -> bool:
+        return self.bounds.size <= self.order.size
+
+    def spread(self, per_value: Array) -> Array:
+        """Give each row the entry for its value, the distinct values being in rising order."""
+        result = np.empty((self.order.size, *per_value.shape[1:]), per_value.dtype)
+        result[self.order] = (
+            np.repeat(per_value, np.diff(self.bounds), axis=0) if self.has_ties else per_value
+        )
+        return result
+
+    def uniform(self) -> Array:
+        return self.spread((self.bounds[:-1] + self.bounds[1:] + 1) / (2 * (self.order.size + 1)))
+
+    def dense(self) -> Array:
+        return self.spread(np.arange(self.bounds.size - 1))
+
+    def sum_from(self, weights: Array) -> Array:
+        """For each row, sum the weights of the rows whose value is at least its own."""
+        return self.spread(np.cumsum(weights[self.order[::-1]], axis=0)[::-1][self.bounds[:-1]])
+
+
+def to_uniform(values: Array, already_uniform: bool = False) -> Array:
+    """Give average ranks over n + 1, for complete data."""
+    return values if already_uniform else np.array([Ranking(c).uniform() for c in values.T]).T
+
+
+def with_pattern_of(sample: Array, data: Array, rng: Rng | None = None) -> Array:
+    """Give a sample the data's own values, rank for rank, and so its pattern of ties.
+
+    With `rng`, ties in the sample itself are broken at random.
+    """
+    result = np.empty_like(sample)
+    for j in range(sample.shape[1]):
+        order = (
+            np.argsort(sample[:, j])
+            if rng is None
+            else np.lexsort([rng.random(len(sample)), sample[:, j]])
+        )
+        result[order, j] = np.sort(data[:, j])
+    return result
+
+
+def _count_smaller_before(values: Array, weights: Array) -> Array:
+    """Sum, for each position, the weights of earlier positions with a smaller integer value."""
+    size = values.size
+    totals, position = np.zeros(size), np.arange(size)
+    # Bit by bit from the top, within runs that agree so far; a stable split keeps runs in order.
+    for bit in reversed(range(int(values.max()).bit_length())):
+        high = (values >> bit & 1).astype(bool)
+        prefix = values >> (bit + 1)
+        starts = np.concatenate([[True], prefix[1:] != prefix[:-1]])
+        low_before = np.cumsum(weights * ~high) - weights * ~high
+        totals += high * (low_before - low_before[np.flatnonzero(starts)][np.cumsum(starts) - 1])
+        split = np.concatenate([np.flatnonzero(~high), np.flatnonzero(high)])
+        values, weights, totals, position = (a[split] for a in (values, weights, totals, position))
+    result = np.empty(size)
+    result[position] = totals
+    return result
+
+
+def sum_below(first: Array, second: Array, weights: Array | None = None) -> Array:
+    """For each row, count the rows strictly below it in both columns, or sum their weights."""
+    a, b = Ranking(first).dense(), Ranking(second).dense()
+    order = np.argsort(a * (b.max() + 1) - b)
+    result = np.empty(a.size)
+    result[order] = _count_smaller_before(
+        b[order], np.ones(a.size) if weights is None else weights[order]
+    )
+    return result

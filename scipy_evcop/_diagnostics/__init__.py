@@ -1,1 +1,0 @@
-"""Tail dependence read from data, without a model."""

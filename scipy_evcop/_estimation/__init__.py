@@ -1,1 +1,0 @@
-"""Reading data, ranking it, and estimating parameters with scipy alone."""

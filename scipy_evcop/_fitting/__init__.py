@@ -1,0 +1,1 @@
+"""The likelihood, the other criteria, and the search for their optimum."""

@@ -1,0 +1,164 @@
+"""Choosing an estimator, running it, and saying what is doubtful about its answer."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._laws.extreme_value import Independent
+from .._laws.measures import kendall_tau
+from .._laws.reflected import unreflected
+from .._numerics.arrays import Array, one_of, quiet
+from .._parameters.space import ParameterSpace
+from .concordance import InverseRho, InverseTau
+from .distance import distance_criterion
+from .likelihood import Likelihood, Pairwise
+from .search import Criterion, Estimate, perfect_fit
+
+_CRITERIA: dict[str, Callable[[ParameterSpace, Sample], Criterion]] = {
+    "mle": Likelihood,
+    "pairwise": Pairwise,
+    "itau": InverseTau,
+    "irho": InverseRho,
+    "distance": distance_criterion,
+}
+BY_LIKELIHOOD = ("mle", "ifm", "pairwise")
+_AFFORDABLE_DIM = 6  # for a likelihood whose cost is exponential in the dimension
+
+
+@quiet
+def choose_method(
+    space: ParameterSpace, method: str | None, argument: str = "method", extra: tuple[str, ...] = ()
+) -> str:
+    """Check an estimator's name, or pick the family's default."""
+    law, spec = space.typical_law, space.spec
+    if method is None:
+        if law.is_singular:
+            return "distance"
+        return (
+            "pairwise" if is_costly(space) or any("[" in label for label in space.labels) else "mle"
+        )
+    method = one_of(method, argument, (*_CRITERIA, "mm", *extra))
+    if method in BY_LIKELIHOOD and law.is_singular:
+        raise ValueError(no_likelihood(spec.name, f"use {argument}='distance'"))
+    return "itau" if method == "mm" else method
+
+
+def is_costly(space: ParameterSpace) -> bool:
+    """Tell whether the full likelihood is too slow to use unasked."""
+    tail = unreflected(space.typical_law)[0].tail
+    if space.spec.dim > 4 and tail.precision > 1e-10:
+        return True
+    return space.spec.dim > _AFFORDABLE_DIM and tail.max_density_dim < 100
+
+
+def no_likelihood(name: str, remedy: str) -> str:
+    return (
+        f"{name} has a singular part: it puts probability on curves, where there is no density, "
+        "and ranks cannot tell which points lie on them. A likelihood therefore has no meaning; "
+        f"{remedy}"
+    )
+
+
+def make_criterion(space: ParameterSpace, sample: Sample, method: str) -> Criterion:
+    if sample.pattern.status is not None and method not in BY_LIKELIHOOD:
+        raise ValueError(
+            f"the estimator {method!r} needs complete, uncensored rows; threshold=, censored= and "
+            "missing='use' need a likelihood, and so a family with a density"
+        )
+    return _CRITERIA["mle" if method == "ifm" else method](space, sample)
+
+
+@quiet
+def estimate(criterion: Criterion, guesses: Sequence[Array] = ()) -> Estimate:
+    """Run an estimator; `remarks` says what a user should be told about the result."""
+    space = criterion.space
+    perfect = perfect_fit(space, criterion.sample)
+    if perfect is not None:
+        note = "the columns are perfectly dependent, which only the end of the range can match"
+        return Estimate(perfect, np.ones(perfect.size, bool), notes=[note])
+    return criterion.minimise([np.clip(guess, space.low, space.high) for guess in guesses])
+
+
+@quiet
+def remarks(space: ParameterSpace, sample: Sample, result: Estimate) -> list[str]:
+    """List the warnings that a fit deserves, and mark it if it is not identified."""
+    name, notes = space.spec.name, list(result.notes)
+    if len(space.axes) > 1 and not space.is_identified(space.centre):
+        result.identified = False
+        return [
+            f"the parameters of {name} are not identified: different values give the same copula, "
+            "so these are one choice among many and have no standard errors. Fix one of them"
+        ]
+    if result.on_boundary.any():
+        scalars = space.scalars(result.z)
+        marked = boundary_scalars(space, result)
+        values = ", ".join(
+            f"{space.labels[i]} = {scalars[i]:.6g}" for i in np.flatnonzero(marked)[:6]
+        )
+        limit = ", which is independence" if isinstance(space.law(result.z), Independent) else ""
+        notes.insert(
+            0, f"the estimate of {name} is on the boundary of its range, at {values}{limit}"
+        )
+    capped = [
+        z >= a.high - 1e-6 and a.ends[1] != z for z, a in zip(result.z, space.axes, strict=True)
+    ]
+    if space.typical_law.from_formula and any(capped):
+        notes.append("the search stops there because rounding spoils the formula further out")
+    if space.axes:
+        notes += _wrong_direction(space, sample, result)
+    if not result.converged:
+        notes.append(
+            f"the search for the parameters of {name} did not converge; try other starting values"
+        )
+    return ["; ".join(notes)] if notes else []
+
+
+def boundary_scalars(space: ParameterSpace, result: Estimate) -> Array:
+    """Tell which parameters the axes on a boundary move."""
+    if len(space.free) == len(space.axes) and any(axis.pair for axis in space.axes):
+        marked = np.zeros(len(space.labels), bool)
+        marked[space.free] = result.on_boundary
+        return marked
+    return (space.jacobian(space.scalars, space.centre, result.on_boundary) != 0).any(axis=1)
+
+
+def _wrong_direction(space: ParameterSpace, sample: Sample, result: Estimate) -> list[str]:
+    """Point to a reflection when the data's dependence has a sign that the fit lacks."""
+    if space.spec.dim > 2:
+        weakest = result.on_boundary.any() and np.nanmin(np.corrcoef(sample.u.T)) < 0
+        return (
+            ["some columns are negatively dependent; family.reflect(axes) reverses them"]
+            if weakest
+            else []
+        )
+    correlation, law = np.corrcoef(sample.u.T)[0, 1], space.law(result.z)
+    clear = abs(correlation) * np.sqrt(sample.size) > 3
+    if not (clear or isinstance(law, Independent)) or not np.isfinite(correlation):
+        return []
+    if (correlation > 0) == (len(unreflected(law)[1]) != 1) and not isinstance(law, Independent):
+        return []
+    if max(np.sign(correlation) * kendall_tau(space.law(z)) for z in (result.z, space.centre)) > 0:
+        return []
+    if correlation > 0:
+        return [
+            "the data is positively dependent, which a family reflected in one column cannot "
+            "describe"
+        ]
+    return [
+        "the data is negatively dependent, which this fit does not describe; try "
+        f"{space.spec.name}.reflect([0])"
+    ]
+
+
+def check_size(rows: int, space: ParameterSpace, others: int = 0) -> None:
+    """Refuse fewer rows than parameters; each entry of a matrix has its own pair of columns."""
+    needed = (
+        others
+        + sum(axis.pair is None for axis in space.axes)
+        + any(axis.pair for axis in space.axes)
+    )
+    if rows < needed:
+        raise ValueError(
+            f"data has too few rows: {rows}, fewer than the {needed} parameters to estimate"
+        )

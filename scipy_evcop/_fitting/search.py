@@ -1,0 +1,213 @@
+"""The search for the best regular optimum of a criterion, and what to say about it."""
+
+from __future__ import annotations
+
+import abc
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._numerics.arrays import Array
+from .._numerics.optimize import Minimum, Objective, Slopes, minimize_box, minimize_line
+from .._parameters.domains import Axis
+from .._parameters.space import ParameterSpace
+from .sandwich import Linearisation
+
+_EXPLORED_ROWS = 1500
+_NEGLIGIBLE = 1e-6  # a change in the criterion
+
+
+@dataclass
+class Estimate:
+    z: Array
+    on_boundary: Array  # for each axis
+    converged: bool = True
+    identified: bool = True
+    notes: list[str] = field(default_factory=list)  # to be raised as warnings
+
+
+class Criterion(abc.ABC):
+    """Something that a fit minimises, on the scale of a negative log-likelihood."""
+
+    slopes: Slopes | None = None
+
+    def __init__(self, space: ParameterSpace, sample: Sample) -> None:
+        self.space = space
+        self.sample = sample
+
+    @abc.abstractmethod
+    def __call__(self, z: Array) -> float: ...
+
+    @abc.abstractmethod
+    def linearise(self, z: Array, free: Array) -> Linearisation: ...
+
+    def minimise(self, guesses: Sequence[Array]) -> Estimate:
+        return search(self, guesses)
+
+    def thinned(self, size: int) -> Criterion:
+        """Give a cheaper version, for exploring."""
+        return self
+
+    def is_spike(self, z: Array) -> bool:
+        """Tell whether an optimum owes itself to a few points."""
+        return False
+
+    def descend(self, start: Array, high: Array | None = None, *, rough: bool = False) -> Minimum:
+        high = self.space.high if high is None else high
+        return minimize_box(
+            self,
+            start,
+            self.space.low,
+            high,
+            slopes=self.slopes,
+            step=self.space.step / 10,
+            rough=rough,
+        )
+
+
+def search(criterion: Criterion, guesses: Sequence[Array]) -> Estimate:
+    space = criterion.space
+    notes: list[str] = []
+    if not space.axes:
+        return Estimate(np.empty(0), np.zeros(0, bool))
+    if len(space.axes) == 1:
+        best = _search_line(criterion, guesses)
+    else:
+        best = _search_box(criterion, guesses)
+    if criterion.is_spike(best.z):
+        best, notes = _without_spikes(criterion)
+    if not np.isfinite(best.value):
+        raise ValueError(
+            f"{space.spec.name} gives some rows of the data a density of 0 at every parameter "
+            "value tried; choose another family, or method='distance'"
+        )
+    z = snap_to_ends(criterion, space.axes, best)
+    held = (z >= space.ridges) & bool(notes)
+    return Estimate(z, space.on_boundary(z) | held, best.converged, notes=notes)
+
+
+def _search_line(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
+    (axis,) = criterion.space.axes
+    grid = np.array([*axis.starts, *(guess[0] for guess in guesses)])
+    if criterion.space.fixed:  # a weight on its own may have several optima
+        grid = np.append(grid, np.linspace(grid.min(), grid.max(), 17))
+    rough = criterion.thinned(_EXPLORED_ROWS)
+    best = minimize_line(rough, grid, axis.low, axis.high)
+    if rough is criterion:
+        return best
+    near = np.clip(best.z[0], axis.low + 0.03, axis.high - 0.03) + np.array([-0.03, 0, 0.03])
+    refined = minimize_line(criterion, near, axis.low, axis.high)
+    return (
+        refined
+        if np.isfinite(refined.value)
+        else minimize_line(criterion, grid, axis.low, axis.high)
+    )
+
+
+def _starts(criterion: Criterion) -> list[Array]:
+    """Pick the best points of the grid, keeping them apart."""
+    space = criterion.space
+    grid = np.array(space.grid())
+    ranked = grid[np.argsort([criterion(z) for z in grid], kind="stable")]
+    if any(axis.pair for axis in space.axes):
+        return [ranked[0]]
+    spacing = np.array([axis.starts[1] - axis.starts[0] for axis in space.axes])
+    chosen: list[Array] = []
+    for z in ranked:
+        if all(np.abs((z - other) / spacing).sum() > 2.5 for other in chosen):
+            chosen.append(z)
+    # Ridges breed local optima, the more so in a small sample.
+    rugged = 8 if criterion.sample.size < _EXPLORED_ROWS else 5
+    return chosen[: rugged if np.isfinite(space.ridges).any() else 3]
+
+
+def _search_box(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
+    """Descend roughly from many starts, and refine the optima that could be the best."""
+    cheap = criterion.thinned(_EXPLORED_ROWS)
+    found = _explore(cheap, guesses)
+    if cheap is not criterion and not np.isfinite(criterion(found[0].z)):
+        cheap, found = criterion, _explore(criterion, guesses)  # other rows have no density there
+    tried: list[Array] = []
+    regular: list[Minimum] = []
+    cutoff = np.inf
+    for rough in found:
+        if (
+            rough.value > cutoff
+            or any(np.abs(rough.z - z).max() < 0.02 for z in tried)
+            or cheap.is_spike(rough.z)
+        ):
+            continue
+        refined = criterion.descend(rough.z)
+        tried += [rough.z, refined.z]
+        if not criterion.is_spike(refined.z):
+            regular.append(refined)
+            cutoff = min(cutoff, rough.value + (0.5 if cheap is criterion else 5))
+    return min(regular, key=lambda m: m.value) if regular else criterion.descend(found[0].z)
+
+
+def _explore(criterion: Criterion, guesses: Sequence[Array]) -> list[Minimum]:
+    starts = [*guesses, *_starts(criterion)]
+    return sorted((criterion.descend(z, rough=True) for z in starts), key=lambda m: m.value)
+
+
+def _without_spikes(criterion: Criterion) -> tuple[Minimum, list[str]]:
+    """Settle for the best fit that keeps clear of ridges, when every optimum is a spike."""
+    space = criterion.space
+    high = np.minimum(space.high, space.ridges)
+    optima = [criterion.descend(z, high) for z in _starts(criterion)[:3]]
+    weakest = np.where(np.isfinite(space.ridges), space.low, optima[0].z)
+    regular = [m for m in optima if not criterion.is_spike(m.z)] + [
+        Minimum(weakest, criterion(weakest))
+    ]
+    best = min(regular, key=lambda m: m.value)
+    note = (
+        f"the likelihood of {space.spec.name} has no regular maximum here: it rises towards a "
+        "spike through a few points, so the strength of dependence was held down. Fix a weight, "
+        "or use a symmetric family"
+    )
+    return best, [note] if (best.z >= space.ridges).any() else []
+
+
+def snap_to_ends(criterion: Objective, axes: Sequence[Axis], best: Minimum) -> Array:
+    """Move each parameter to an end of its range wherever that loses nothing."""
+    z = best.z.copy()
+    for i, axis in enumerate(axes):
+        for end in axis.ends:
+            if np.isnan(end):
+                continue
+            trial = np.where(np.arange(z.size) == i, end, z)
+            if z[i] == end or criterion(trial) <= best.value + _NEGLIGIBLE:
+                z = trial
+                break
+    return z
+
+
+def perfect_fit(space: ParameterSpace, sample: Sample) -> Array | None:
+    """Find the ends of the range that give identical or opposite columns, if the data has them."""
+    u = sample.u
+    if sample.pattern.status is not None or not 0 < len(space.axes) <= 5:
+        return None
+    if np.ptp(u[0]) == 0 and (u == u[:, :1]).all():
+        median_mass = 0.5
+    elif (
+        u.shape[1] == 2 and abs(u[0].sum() - 1) < 1e-12 and np.allclose(u.sum(axis=1), 1, 0, 1e-12)
+    ):
+        median_mass = 0.0
+    else:
+        return None
+    choices = [
+        [c, *(e for e in a.ends[::-1] if not np.isnan(e))]
+        for a, c in zip(space.axes, space.centre, strict=True)
+    ]
+    for choice in itertools.product(*choices):
+        law = space.law(np.array(choice))
+        at_median = Sample(np.full((1, u.shape[1]), 0.5)).points
+        if (
+            abs(np.exp(law.log_prob(at_median, "<" * law.dim)[0]) - median_mass) < 1e-14
+            and law.is_singular
+        ):
+            return np.array(choice)
+    return None

@@ -1,1 +1,0 @@
-"""Standard errors, intervals and tests. statsmodels is loaded only for `CopulaModel`."""

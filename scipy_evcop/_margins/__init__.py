@@ -1,0 +1,1 @@
+"""One column's scipy law: evaluating it, storing it, and its parameters."""

@@ -1,0 +1,1 @@
+"""CopulaModel, ensembles and their results: the statsmodels face."""

@@ -1,0 +1,98 @@
+"""The bootstrap of a fit."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from .._models.fitted import Fit
+from .._models.problem import Problem
+from .._models.setup import Setup
+from .._numerics.arrays import Array, as_count, as_level, quiet
+from .._numerics.random import Rng, Seed
+from .._numerics.resampling import Workers, report_failures, resample
+
+
+class BootstrapResult(tuple[Array, Array, Array]):
+    """statsmodels' ``(mean, std, results)``, with a row of `results` for each resample."""
+
+    _params: pd.Series
+
+    @property
+    def mean(self) -> Array:
+        return self[0]
+
+    @property
+    def std(self) -> Array:
+        return self[1]
+
+    @property
+    def results(self) -> Array:
+        return self[2]
+
+    @quiet
+    def conf_int(self, alpha: float = 0.05, *, bias_corrected: bool = False) -> pd.DataFrame:
+        """Give percentile intervals of level ``1 - alpha``, a row for each parameter.
+
+        Plain percentiles double any bias of the estimator, as on ranks above tau = 0.9.
+        `bias_corrected` shifts their levels by Efron's rule, and wants 999 resamples or more.
+        """
+        scores = stats.norm.ppf(as_level(alpha, "alpha") / 2) * np.array([1, -1])
+        # Interpolation next to an infinite estimate would give NaN.
+        method: Any = "linear" if np.isfinite(self.results).all() else "inverted_cdf"
+        ends = []
+        for draws, estimate in zip(self.results.T, self._params, strict=True):
+            below = (np.sum(draws < estimate) + np.sum(draws <= estimate) + 1) / (
+                2 * draws.size + 2
+            )
+            shift = 2 * stats.norm.ppf(below) if bias_corrected else 0.0
+            ends.append(np.quantile(draws, stats.norm.cdf(scores + shift), method=method))
+        return pd.DataFrame(np.reshape(ends, (-1, 2)), self._params.index)
+
+
+def _draw_rows(size: int, cov_kwds: dict[str, Any], rng: Rng) -> Array:
+    if "groups" in cov_kwds:
+        groups = cov_kwds["groups"]
+        repeats = np.bincount(
+            rng.integers(groups.max() + 1, size=groups.max() + 1), minlength=groups.max() + 1
+        )
+        return np.repeat(np.arange(size), repeats[groups])
+    length = min(cov_kwds.get("maxlags", 0) + 1, size)
+    starts = rng.integers(size, size=-(-size // length))
+    return (starts[:, None] + np.arange(length)).ravel()[:size] % size
+
+
+def _refit(
+    setup: Setup,
+    fixed: dict[str, Any],
+    estimator: str,
+    scalars: Array,
+    cov_kwds: dict[str, Any],
+    width: int,
+    rng: Rng,
+) -> Array:
+    try:
+        problem = Problem(setup.take(_draw_rows(setup.nobs, cov_kwds, rng)), fixed)
+        return problem.scalars(problem.solve(estimator, scalars).z)[problem.free]
+    except ValueError:
+        return np.full(width, np.nan)
+
+
+@quiet
+def run(fit: Fit, nrep: int, rng: Seed, workers: Workers, progress: bool | None) -> BootstrapResult:
+    fit.need_data("a bootstrap")
+    task = functools.partial(
+        _refit, fit.setup, fit.fixed, fit.estimator, fit.scalars, fit.cov_kwds, fit.params.size
+    )
+    draws = resample(task, as_count(nrep, "nrep", 1), rng, workers, progress)
+    draws = draws[report_failures(draws)]
+    if not len(draws):
+        raise ValueError("no resample could be fitted; the data has too few distinct rows")
+    spread = np.where(np.isinf(draws).any(axis=0), np.inf, draws.std(axis=0))
+    result = BootstrapResult((draws.mean(axis=0), spread, draws))
+    result._params = pd.Series(fit.params, fit.layout.names, float)
+    return result
