@@ -21,6 +21,7 @@ from cases import (
 )
 
 import scipy_evcop as ev
+from scipy_evcop._copulas.copula import law_of
 from scipy_evcop._numerics.points import Points
 
 DEEPEST = 700  # the reference needs about this many digits for each value of its size
@@ -131,7 +132,7 @@ def test_the_reference_notices_a_wrong_parameter():
     + [(g, INDEPENDENCE) for g in GENERATORS + NO_FRAILTY]
 )
 def test_shortcuts_agree_with_the_careful_route(generator, tail):
-    law, points = build(generator, tail)._law, Points.from_uniform(scattered_points(2000))
+    law, points = law_of(build(generator, tail)), Points.from_uniform(scattered_points(2000))
     with np.errstate(all="ignore"):
         for event in ("<<", "=="):
             np.testing.assert_allclose(

@@ -9,6 +9,7 @@ from scipy import stats
 from .._data.ranks import sum_below, to_uniform, with_pattern_of
 from .._data.sample import Sample
 from .._data.tables import read_data
+from .._families.base import fixed_dim_of, parameter_names, parametrisation_of
 from .._families.family import Family
 from .._fitting import estimators
 from .._fitting.pickands import pickands_curve
@@ -77,12 +78,12 @@ def goodness_of_fit(
     """
     count, held = (
         as_count(n_mc_samples, "n_mc_samples", 1),
-        read_fixed(fixed, check_family(family)._names, family.name),
+        read_fixed(fixed, parameter_names(check_family(family)), family.name),
     )
     u = to_uniform(
-        read_data(data, nan_policy, dim=family._fixed_dim, user=family.name, min_rows=4).values
+        read_data(data, nan_policy, dim=fixed_dim_of(family), user=family.name, min_rows=4).values
     )
-    space, sample = ParameterSpace(family._spec(u.shape[1]), held), Sample.ranked(u)
+    space, sample = ParameterSpace(parametrisation_of(family, u.shape[1]), held), Sample.ranked(u)
     space.spec.check(space.values(space.centre))
     method = estimators.choose_method(space, method)
     estimate = estimators.estimate(estimators.make_criterion(space, sample, method))
@@ -106,7 +107,7 @@ def _resampled_distance(
     by_pickands: bool,
     rng: Rng,
 ) -> float:
-    space = ParameterSpace(family._spec(pattern.shape[1]), fixed)
+    space = ParameterSpace(parametrisation_of(family, pattern.shape[1]), fixed)
     u = with_pattern_of(-space.law(z).sample(len(pattern), rng).x.T, pattern)
     try:
         refitted = estimators.estimate(estimators.make_criterion(space, Sample.ranked(u), method))

@@ -404,3 +404,16 @@ def make_copula(law: Law, provenance: Provenance, rng: Rng | None = None) -> Cop
     for name, value in (("_law", law), ("_provenance", provenance), ("_rng", rng)):
         object.__setattr__(copula, name, value)
     return copula
+
+
+def law_of(copula: Copula) -> Law:
+    return copula._law
+
+
+def provenance_of(copula: Copula) -> Provenance:
+    return copula._provenance
+
+
+def rng_of(copula: Copula) -> Rng | None:
+    """Give the generator that the copula was seeded with, if any."""
+    return copula._rng

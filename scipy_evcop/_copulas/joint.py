@@ -18,7 +18,7 @@ from .._storage import public, stored_as
 from .._warnings import warn
 from .arguments import Axes, read_dimensions
 from .conditional import condition
-from .copula import Copula
+from .copula import Copula, law_of, rng_of
 from .scaled import Scaled
 
 Kind = Literal["and", "or", "kendall"]
@@ -83,7 +83,7 @@ class Joint(Scaled):
         labels: Sequence[Any] = (),
         thresholds: Sequence[float] = (),
     ) -> None:
-        super().__init__(copula._law, margins, source=copula._rng)
+        super().__init__(law_of(copula), margins, source=rng_of(copula))
         self._copula = copula
         # A fit also knows its columns' names, and where its model starts.
         self._labels, self._thresholds = list(labels), list(thresholds)
@@ -124,7 +124,7 @@ class Joint(Scaled):
 
     def conditional(self, given: Mapping[int, float]) -> Any:
         """Give the distribution of the other columns, as `Copula.conditional` does."""
-        return condition(self._law, self._margins, given, self._copula._rng)
+        return condition(self._law, self._margins, given, rng_of(self._copula))
 
     @quiet
     def return_period(self, x: ArrayLike, kind: Kind = "and", rate: float = 1) -> Values:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from typing import Any, overload
 
-from .._copulas.copula import Copula, Provenance, make_copula
+from .._copulas.copula import Copula, Provenance, law_of, make_copula, provenance_of
 from .._generators.base import Generator
 from .._laws.base import Law
 from .._laws.extreme_value import Diagonal, archimax_law, own_generator, own_tail
@@ -14,7 +14,16 @@ from .._parameters.domains import Domain
 from .._parameters.space import ParameterSpace
 from .._storage import public
 from .._tails.base import Columns, Tail
-from .declaration import Params
+from .base import (
+    Params,
+    build_copula,
+    build_law,
+    fixed_dim_of,
+    has_matrix,
+    implied_dim_of,
+    parameter_names,
+    parametrisation_of,
+)
 from .family import Family
 
 
@@ -82,9 +91,9 @@ def _check_role(part: Any, role: str, kind: str, example: str) -> None:
             f"{role} must be an {kind} copula or family, such as {example}; got {part!r}"
         )
     law = (
-        part._law
+        law_of(part)
         if isinstance(part, Copula)
-        else ParameterSpace(part._spec(part._fixed_dim or 2), {}).typical_law
+        else ParameterSpace(parametrisation_of(part, fixed_dim_of(part) or 2), {}).typical_law
     )
     fits = own_tail(law) if role == "tail" else own_generator(law) or isinstance(law, Diagonal)
     if not fits:
@@ -98,7 +107,8 @@ def _in_dimension(generator: Copula, dim: int) -> Copula:
     """Carry an Archimedean copula to another dimension, which checks its parameters there."""
     if generator.dim >= dim:
         return generator.marginal(range(dim))
-    resized = generator._provenance.marginal and generator._provenance.marginal(tuple(range(dim)))
+    resize = provenance_of(generator).marginal
+    resized = resize and resize(tuple(range(dim)))
     if not resized:
         raise ValueError(
             f"the generator {generator!r} cannot be carried to dim={dim}; build it with that dim"
@@ -125,7 +135,9 @@ def _pair(generator: Copula, tail: Copula) -> Copula:
         lambda _: (generator, tail),
         marginal,
     )
-    return make_copula(archimax_law(_generator_of(generator._law), _tail_of(tail._law)), provenance)
+    return make_copula(
+        archimax_law(_generator_of(law_of(generator)), _tail_of(law_of(tail))), provenance
+    )
 
 
 class ArchimaxFamily(Family):
@@ -133,9 +145,9 @@ class ArchimaxFamily(Family):
 
     def __init__(self, generator: Family | Copula, tail: Family | Copula) -> None:
         self._generator, self._tail = generator, tail
-        self._fixed_dim = tail.dim if isinstance(tail, Copula) else tail._fixed_dim
-        self._has_matrix = isinstance(tail, Family) and tail._has_matrix
-        self._split = len(generator._names) if isinstance(generator, Family) else 0
+        self._fixed_dim = tail.dim if isinstance(tail, Copula) else fixed_dim_of(tail)
+        self._has_matrix = isinstance(tail, Family) and has_matrix(tail)
+        self._split = len(parameter_names(generator)) if isinstance(generator, Family) else 0
         labels = (
             part.name if isinstance(part, Family) else repr(part) for part in (generator, tail)
         )
@@ -152,7 +164,7 @@ class ArchimaxFamily(Family):
             domain.renamed([self._rename(prefix, name) for name in domain.names])
             for prefix, part in (("gen", self._generator), ("tail", self._tail))
             if isinstance(part, Family)
-            for domain in part._domains(dim)
+            for domain in parametrisation_of(part, dim).domains
         )
 
     def _sides(self, values: Params) -> list[tuple[Family | Copula, Params]]:
@@ -160,7 +172,7 @@ class ArchimaxFamily(Family):
 
     def _implied_dim(self, values: Params) -> int | None:
         return (
-            self._tail._implied_dim(values[self._split :])
+            implied_dim_of(self._tail, values[self._split :])
             if isinstance(self._tail, Family)
             else self._tail.dim
         )
@@ -168,25 +180,23 @@ class ArchimaxFamily(Family):
     def _verify(self, values: Params, dim: int) -> None:
         for part, own in self._sides(values):
             if isinstance(part, Family):
-                part._verify(own, dim)
+                parametrisation_of(part, dim).verify(own)
             else:
                 _in_dimension(part, dim)
 
     def _build(self, values: Params, dim: int) -> Law:
         first, second = (
-            p._build(own, dim) if isinstance(p, Family) else p._law
+            build_law(p, own, dim) if isinstance(p, Family) else law_of(p)
             for p, own in self._sides(values)
         )
         return archimax_law(_generator_of(first), _tail_of(second))
 
     def _provenance(self, values: Params, dim: int) -> Provenance:
         generator, tail = (
-            make_copula(p._build(own, dim), p._provenance(own, dim))
-            if isinstance(p, Family)
-            else _in_dimension(p, dim)
+            build_copula(p, own, dim) if isinstance(p, Family) else _in_dimension(p, dim)
             for p, own in self._sides(values)
         )
-        return _pair(generator, tail)._provenance._replace(
+        return provenance_of(_pair(generator, tail))._replace(
             params=dict(zip(self._names, values, strict=True)),
             reduction=self._own_provenance(values, dim).reduction,
         )

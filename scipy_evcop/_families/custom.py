@@ -28,7 +28,7 @@ from .._tails.limits import Comonotone, Independence
 from .._tails.user import PickandsFormula, UserTail
 from .._tails.user_stdf import StdfFormula
 from .._warnings import warn
-from .declaration import Params
+from .base import Params
 from .family import Family
 from .named import extreme_value_parts, independence
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._copulas.arguments import Axes, read_columns
-from .._copulas.copula import Copula, Provenance, make_copula
+from .._copulas.copula import Copula, Provenance, provenance_of
 from .._data.sample import Sample
 from .._data.tables import is_uniform, read_data
 from .._fitting import estimators
@@ -24,7 +24,15 @@ from .._parameters.domains import Domain
 from .._parameters.space import ParameterSpace, read_fixed
 from .._storage import public
 from .._warnings import warn
-from .declaration import Params
+from .base import (
+    Params,
+    build_copula,
+    build_law,
+    fixed_dim_of,
+    has_matrix,
+    implied_dim_of,
+    parametrisation_of,
+)
 from .unfrozen import Unfrozen
 
 
@@ -197,27 +205,26 @@ class ReflectedFamily(Family):
     def __init__(self, inner: Family, axes: list[int] | None) -> None:
         self._inner = inner
         self._arguments = () if axes is None else (axes,)
-        self._fixed_dim, self._has_matrix = inner._fixed_dim, inner._has_matrix
+        self._fixed_dim, self._has_matrix = fixed_dim_of(inner), has_matrix(inner)
         self.name = f"{inner.name}.reflect({'' if axes is None else axes})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return operator.methodcaller("reflect", *self._arguments), (self._inner,)
 
     def _domains(self, dim: int) -> tuple[Domain, ...]:
-        return self._inner._domains(dim)
+        return parametrisation_of(self._inner, dim).domains
 
     def _implied_dim(self, values: Params) -> int | None:
-        return self._inner._implied_dim(values)
+        return implied_dim_of(self._inner, values)
 
     def _verify(self, values: Params, dim: int) -> None:
-        self._inner._verify(values, dim)
+        parametrisation_of(self._inner, dim).verify(values)
 
     def _build(self, values: Params, dim: int) -> Law:
         axes = (
             read_columns(self._arguments[0], dim, "axes") if self._arguments else tuple(range(dim))
         )
-        return reflected_law(self._inner._build(values, dim), axes)
+        return reflected_law(build_law(self._inner, values, dim), axes)
 
     def _provenance(self, values: Params, dim: int) -> Provenance:
-        inner = make_copula(self._inner._build(values, dim), self._inner._provenance(values, dim))
-        return inner.reflect(*self._arguments)._provenance
+        return provenance_of(build_copula(self._inner, values, dim).reflect(*self._arguments))

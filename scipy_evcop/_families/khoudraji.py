@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from .._copulas.copula import Copula, Provenance, make_copula
+from .._copulas.copula import Copula, Provenance, law_of, make_copula
 from .._laws.extreme_value import extreme_value_law, own_tail
 from .._numerics.arrays import as_floats, quiet
 from .._storage import public
@@ -42,7 +42,7 @@ def khoudraji(tail: Copula, weights: ArrayLike) -> Copula:
         raise TypeError(
             f"tail must be a frozen extreme-value copula, such as gumbel(2.0); got {tail!r}"
         )
-    inner, shares = own_tail(tail._law), as_floats(weights, "weights").copy()
+    inner, shares = own_tail(law_of(tail)), as_floats(weights, "weights").copy()
     if inner is None:
         raise ValueError(f"tail must be an extreme-value copula, and {tail!r} is not")
     if shares.shape != (tail.dim,):

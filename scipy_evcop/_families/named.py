@@ -15,7 +15,7 @@ from .._laws.extreme_value import archimax_law, extreme_value_law
 from .._parameters.domains import Domain
 from .._tails.base import Columns, Tail
 from .._tails.limits import Independence
-from .declaration import Params
+from .base import Params
 from .family import Family
 
 Domains = Sequence[Domain] | Callable[[int], Sequence[Domain]]

@@ -12,10 +12,10 @@ from .._copulas.arguments import Size, Source, choose_source
 from .._copulas.copula import Copula, Side
 from .._numerics.arrays import Array, Values, as_count, as_floats, row_groups, unwrap
 from .._numerics.random import as_generator
-from .declaration import Declaration, Params
+from .base import ParametricFamily, Params
 
 
-class Unfrozen(Declaration):
+class Unfrozen(ParametricFamily):
     """Each method freezes the family at every distinct set of parameters."""
 
     def _members(

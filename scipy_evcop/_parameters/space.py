@@ -24,7 +24,7 @@ class Parametrisation:
     dim: int
     domains: tuple[Domain, ...]
     build: Callable[[tuple[Any, ...]], Law]  # from valid values, with no checks
-    verify: Callable[[tuple[Any, ...]], None] | None = None  # a user's formula, at these values
+    verify: Callable[[tuple[Any, ...]], None]  # a user's formula, at these values
 
     @property
     def names(self) -> list[str]:
@@ -38,8 +38,7 @@ class Parametrisation:
                 for domain, part in zip(self.domains, parts, strict=True)
                 for value in domain.check(values[part])
             )
-            if self.verify:
-                self.verify(checked)
+            self.verify(checked)
         except ValueError as error:
             raise ValueError(f"{self.name}: {error}") from None
         return checked

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
+from .._copulas.copula import law_of
 from .._copulas.joint import Joint, Kind
 from .._data.sample import BELOW, EXACT, MISSING, Sample
 from .._data.tables import read_data
@@ -117,7 +118,7 @@ def diagnostics(result: Any, *, fig: Figure | None = None) -> Figure:
         _draw_quantiles(axes[j], fit, j)
     pair = fit.copula.marginal([0, 1])
     data = pd.DataFrame(_without_trend(fit)[:, :2], columns=fit.setup.table.names[:2]).dropna()
-    if own_tail(pair._law) is None:
+    if own_tail(law_of(pair)) is None:
         contour(pair, data, ax=axes[-2])
     else:
         pickands(pair, data=data, ax=axes[-2])

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special, stats
 
+from .._copulas.copula import law_of
 from .._copulas.joint import Joint
 from .._fitting.pickands import METHODS, pickands_curve
 from .._laws.reflected import unreflected
@@ -214,7 +215,7 @@ def _draw_contours(ax: Axes, axis: Array, values: Array, levels: list[float]) ->
 
 
 def _draw_singular_curves(ax: Axes, copula: Any, scale: str) -> None:
-    law, axes = unreflected(copula._law)
+    law, axes = unreflected(law_of(copula))
     if law.tail.kinks.size > 5:  # an empirical copula has dozens, which would hide the rest
         return
 
@@ -284,7 +285,7 @@ def rosenblatt(
     """
     model = canvas.as_copula(copula)
     u, (first, second) = canvas.read_ranks(data, nan_policy)
-    if model._law.is_singular:
+    if law_of(model).is_singular:
         warn(
             "with a singular part, the Rosenblatt transform is not uniform even when the copula "
             "is right"

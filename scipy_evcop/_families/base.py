@@ -1,4 +1,4 @@
-"""What a family declares, and how its parameters become a frozen copula."""
+"""A parametric family: what it declares, and how its parameters become a frozen copula."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from .._parameters.space import Parametrisation
 Params = tuple[Any, ...]
 
 
-class Declaration(abc.ABC):
+class ParametricFamily(abc.ABC):
     """A subclass gives its ranges, its law and its provenance, and the rest follows."""
 
     name: str
@@ -130,6 +130,47 @@ class Declaration(abc.ABC):
         return self._freeze(
             values, self._read_dim(dim, values), None if seed is None else as_generator(seed)
         )
+
+
+# What the rest of the package may ask of a family. As methods, these would be public.
+
+
+def parameter_names(family: ParametricFamily) -> tuple[str, ...]:
+    return family._names
+
+
+def fixed_dim_of(family: ParametricFamily) -> int | None:
+    """Give the number of variables, or None for a family of any dimension."""
+    return family._fixed_dim
+
+
+def implied_dim_of(family: ParametricFamily, values: Params) -> int | None:
+    """Give the number of variables, if the family or the size of a matrix sets it."""
+    return family._implied_dim(values)
+
+
+def has_matrix(family: ParametricFamily) -> bool:
+    """Say whether a parameter is an array, so that parameters do not broadcast."""
+    return family._has_matrix
+
+
+def parametrisation_of(family: ParametricFamily, dim: int) -> Parametrisation:
+    return family._spec(dim)
+
+
+def build_law(family: ParametricFamily, values: Params, dim: int) -> Law:
+    """Make the law from values that are known to be valid."""
+    return family._build(values, dim)
+
+
+def build_copula(family: ParametricFamily, values: Params, dim: int) -> Copula:
+    """Make the copula from values that are known to be valid."""
+    return make_copula(family._build(values, dim), family._provenance(values, dim))
+
+
+def freeze(family: ParametricFamily, values: Params, dim: int) -> Copula:
+    """Check the values, and make the copula."""
+    return family._freeze(values, dim)
 
 
 def _show(value: Any) -> str:
