@@ -9,6 +9,9 @@ from .._numerics.arrays import Array, one_of
 from .._numerics.random import Rng
 from .tables import read_data
 
+_HEAVY_SHARE = 0.15
+_HEAVY_ROWS = 10
+
 
 def pseudo_observations(data: Any, ties: str = "average", *, nan_policy: str = "raise") -> Any:
     """Put each column on the uniform scale, as its ranks divided by n + 1.
@@ -76,6 +79,13 @@ class Ranking:
     def sum_from(self, weights: Array) -> Array:
         """For each row, sum the weights of the rows whose value is at least its own."""
         return self.spread(np.cumsum(weights[self.order[::-1]], axis=0)[::-1][self.bounds[:-1]])
+
+
+def heavily_tied(column: Array) -> bool:
+    """Tell whether one value holds so much of a column that its average rank would mislead."""
+    seen = column[~np.isnan(column)]
+    largest = np.unique(seen, return_counts=True)[1].max(initial=0)
+    return bool(largest >= _HEAVY_ROWS and largest > _HEAVY_SHARE * seen.size)
 
 
 def to_uniform(values: Array, already_uniform: bool = False) -> Array:
