@@ -22,6 +22,7 @@ from ._copulas.joint import joint
 from ._data.ranks import pseudo_observations
 from ._families.archimax import archimax
 from ._families.archimedean import amh, clayton, frank, inverse_gaussian, joe
+from ._families.elliptical import gaussian, student_t
 from ._families.empirical import empirical_ev
 from ._families.extreme_value import (
     asym_galambos,
@@ -86,6 +87,7 @@ __all__ = [
     "from_pickands",
     "from_stdf",
     "galambos",
+    "gaussian",
     "goodness_of_fit",
     "gumbel",
     "husler_reiss",
@@ -104,6 +106,7 @@ __all__ = [
     "neg_bilogistic",
     "plot",
     "pseudo_observations",
+    "student_t",
     "t_ev",
     "tawn",
 ]

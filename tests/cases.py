@@ -25,6 +25,7 @@ GENERATORS = [
     ("gumbel", 1.6),
 ]
 NO_FRAILTY = [("clayton", -0.4), ("frank", -4), ("amh", -0.8)]
+ELLIPTICAL = [("gaussian", 0.6), ("student_t", 3.5, -0.7)]
 
 # From near independence to tau = 0.99, and the edges of each range.
 EXTREME_TAILS = [
@@ -41,11 +42,16 @@ EXTREME_GENERATORS = [
     ("frank", 1e-7), ("frank", 38), ("frank", 400), ("joe", 1 + 1e-8), ("joe", 198), ("amh", -1),
     ("amh", 0.999999), ("inverse_gaussian", 1e-5), ("inverse_gaussian", 1e7),
 ]  # fmt: skip
+EXTREME_ELLIPTICAL = [
+    ("gaussian", 0.9999), ("gaussian", -0.99), ("student_t", 0.7, 0.9999), ("student_t", 300, 0.3),
+]  # fmt: skip
 
 ORDINARY = [(INDEPENDENCE, t) for t in TAILS] + [(g, INDEPENDENCE) for g in GENERATORS + NO_FRAILTY]
 EXTREME = [(INDEPENDENCE, t) for t in EXTREME_TAILS] + [
     (g, INDEPENDENCE) for g in EXTREME_GENERATORS
 ]
+ORDINARY += [(INDEPENDENCE, case) for case in ELLIPTICAL]
+EXTREME += [(INDEPENDENCE, case) for case in EXTREME_ELLIPTICAL]
 PAIRS = [(g, t) for g in GENERATORS + NO_FRAILTY for t in TAILS]
 SOME_PAIRS = PAIRS[::8]
 

@@ -6,6 +6,7 @@ whatever precision makes them exact.
 
 import itertools
 
+import elliptical_definitions
 import mpmath as mp
 
 
@@ -128,6 +129,8 @@ def log_prob(generator, tail, u, event, size=0.0):
 
     `size` is the rough size of the answer, which sets the precision.
     """
+    if tail[0] in elliptical_definitions.NAMES:
+        return elliptical_definitions.log_prob(tail, u, event)
     nearness = -sum(mp.log10(min(v, 1 - v)) for v in u)
     steepness = abs(generator[1]) if generator[0] == "frank" else 0
     with mp.workdps(int(40 + 22 * event.count("=") + nearness + size / 2.2 + steepness)):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from cases import (
     EXTREME,
+    EXTREME_ELLIPTICAL,
     EXTREME_GENERATORS,
     GENERATORS,
     INDEPENDENCE,
@@ -128,7 +129,7 @@ def test_the_reference_notices_a_wrong_parameter():
 
 @each_pair(
     [(INDEPENDENCE, tail) for tail in SMOOTH_TAILS]
-    + EXTREME
+    + [case for case in EXTREME if case[1] not in EXTREME_ELLIPTICAL]
     + [(g, INDEPENDENCE) for g in GENERATORS + NO_FRAILTY]
 )
 def test_shortcuts_agree_with_the_careful_route(generator, tail):

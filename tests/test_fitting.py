@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from cases import GENERATORS, NO_FRAILTY, SINGULAR_TAILS, SMOOTH_TAILS, TAILS, freeze
+from cases import ELLIPTICAL, GENERATORS, NO_FRAILTY, SINGULAR_TAILS, SMOOTH_TAILS, TAILS, freeze
 from scipy import optimize, stats
 
 import scipy_evcop as ev
@@ -22,6 +22,7 @@ def fit_quietly(family, data, **options):
         *SMOOTH_TAILS,
         *GENERATORS,
         *NO_FRAILTY,
+        *ELLIPTICAL,
         ("bb1", 1, 1.5),
         ("bb4", 0.5, 1),
         ("bb5", 1.5, 1),
@@ -104,7 +105,7 @@ def test_negative_dependence_gives_independence_and_points_to_reflect(case):
     assert family(*fitted).kendall_tau() == 0
 
 
-@pytest.mark.parametrize("case", [*TAILS, *GENERATORS, ("bb1",)], ids=str)
+@pytest.mark.parametrize("case", [*TAILS, *GENERATORS, *ELLIPTICAL, ("bb1",)], ids=str)
 def test_identical_columns_give_the_upper_end(case):
     family, weak = (
         getattr(ev, case[0]),

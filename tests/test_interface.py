@@ -6,7 +6,17 @@ import pydoc
 
 import numpy as np
 import pytest
-from cases import EXTREME, GENERATORS, ORDINARY, SOME_PAIRS, TAILS, build, each_pair, freeze
+from cases import (
+    ELLIPTICAL,
+    EXTREME,
+    GENERATORS,
+    ORDINARY,
+    SOME_PAIRS,
+    TAILS,
+    build,
+    each_pair,
+    freeze,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -29,7 +39,7 @@ def test_the_cases_cover_the_catalogue():
         "multivariate_t_ev",
     }
     assert {family.name for family in FAMILIES} == {
-        case[0] for case in TAILS + GENERATORS
+        case[0] for case in TAILS + GENERATORS + ELLIPTICAL
     } | composed
 
 
@@ -73,7 +83,7 @@ def test_every_box_has_a_probability(generator, tail, corners):
     assert copula.sf([a, b]) == pytest.approx(1 - a - b + copula.cdf([a, b]), abs=1e-10)
 
 
-@pytest.mark.parametrize("case", TAILS + GENERATORS, ids=str)
+@pytest.mark.parametrize("case", TAILS + GENERATORS + ELLIPTICAL, ids=str)
 def test_unfrozen_frozen_and_stored_copulas_agree(case):
     family, params, copula = getattr(ev, case[0]), case[1:], freeze(case)
     assert isinstance(copula.cdf([0.3, 0.2]), float)
@@ -130,6 +140,9 @@ def test_array_parameters_broadcast():
         (("frank", 0), ("frank", 1e-9)), (("frank", -INF), ("frank", -1e8)),
         (("joe", INF), ("joe", 1e8)), (("amh", 1), ("amh", 1 - 1e-9)),
         (("inverse_gaussian", INF), ("inverse_gaussian", 1e9)), (("bb1", INF, 2), ("bb1", 1e8, 2)),
+        (("gaussian", 1), ("gaussian", 1 - 1e-14)), (("gaussian", 0), ("gaussian", 1e-9)),
+        (("student_t", 3, -1), ("student_t", 3, -1 + 1e-14)),
+        (("student_t", INF, 0.5), ("student_t", 1e8, 0.5)),
     ],
     ids=str,
 )  # fmt: skip

@@ -344,7 +344,7 @@ class Copula:
 
     def _parts(self) -> tuple[Copula, Copula]:
         if self._provenance.parts is None:
-            raise AttributeError(f"{self!r} is reflected, so it has no Archimax parts")
+            raise AttributeError(f"{self!r} has no Archimax parts: it is reflected or elliptical")
         return self._provenance.parts(self)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from .._data.sample import Sample
 from .._laws.extreme_value import Independent
 from .._laws.measures import kendall_tau
-from .._laws.reflected import unreflected
+from .._laws.reflected import Reflected, unreflected
 from .._numerics.arrays import Array, one_of, quiet
 from .._parameters.space import ParameterSpace
 from .concordance import InverseRho, InverseTau
@@ -46,6 +46,8 @@ def choose_method(
 
 def is_costly(space: ParameterSpace) -> bool:
     """Tell whether the full likelihood is too slow to use unasked."""
+    if space.spec.dim == 2:
+        return False
     tail = unreflected(space.typical_law)[0].tail
     if space.spec.dim > 4 and tail.precision > 1e-10:
         return True
@@ -136,7 +138,8 @@ def _wrong_direction(space: ParameterSpace, sample: Sample, result: Estimate) ->
     clear = abs(correlation) * np.sqrt(sample.size) > 3
     if not (clear or isinstance(law, Independent)) or not np.isfinite(correlation):
         return []
-    if (correlation > 0) == (len(unreflected(law)[1]) != 1) and not isinstance(law, Independent):
+    is_mirrored = isinstance(law, Reflected) and len(law.axes) == 1
+    if (correlation > 0) != is_mirrored and not isinstance(law, Independent):
         return []
     if max(np.sign(correlation) * kendall_tau(space.law(z)) for z in (result.z, space.centre)) > 0:
         return []

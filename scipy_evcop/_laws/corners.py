@@ -12,6 +12,7 @@ from .._tails.limits import Independence
 from .._warnings import warn
 from .archimax import Archimax
 from .base import Corner, Law, log_prob_anywhere
+from .elliptical import Elliptical
 from .reflected import flip, unreflected
 
 
@@ -31,6 +32,8 @@ def tail_functions(law: Law, u: Array, upper: bool) -> tuple[Array, Array]:
 
 def corner(law: Law, event: str) -> Corner:
     """Describe the corner that the event tends to: ">>" is (1, 1) and "<>" is (0, 1)."""
+    if isinstance(law, Elliptical):
+        return law.corner(event)
     inner, axes = unreflected(law)
     event = flip(event, axes)
     if event == "><":

@@ -8,12 +8,15 @@ from .._numerics.quadrature import integrate
 from .._tails import angle
 from .._warnings import warn
 from .base import Law, log_prob_anywhere
+from .elliptical import Elliptical
 from .extreme_value import Independent
 from .reflected import unreflected
 
 
 def entropy(law: Law) -> float:
     """Integrate -c log c over the angle of s and the level of the cdf."""
+    if isinstance(law, Elliptical):
+        return law.entropy()
     inner, _ = unreflected(law)
     generator, tail = inner.generator, inner.tail
     if inner.is_singular:

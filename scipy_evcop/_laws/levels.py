@@ -8,15 +8,16 @@ from .._numerics.logspace import log_complement
 from .._numerics.points import Points
 from .._numerics.quadrature import integrate
 from .._numerics.roots import invert
+from .archimax import Archimax
 from .base import Law, log_prob_anywhere
 from .measures import tail_tau
-from .reflected import Reflected, unreflected
+from .reflected import unreflected
 
 
 def kendall_law(law: Law, level: Points) -> tuple[Array, Array]:
     """Give P(C(U) <= t) and P(C(U) > t), each accurate where it is small, for 0 < t < 1."""
     t, rest = np.exp(-level.x[0]), -np.expm1(-level.x[0])
-    if isinstance(law, Reflected):
+    if not isinstance(law, Archimax):
         return _kendall_by_integration(law, level)
     inner, _ = unreflected(law)
     tau = tail_tau(inner.tail)

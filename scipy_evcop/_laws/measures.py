@@ -1,5 +1,7 @@
 """Measures of dependence between two variables."""
 
+import math
+
 import numpy as np
 from scipy import special
 
@@ -9,8 +11,8 @@ from .._numerics.quadrature import integrate
 from .._tails import angle
 from .._tails.base import Tail
 from .._tails.limits import Independence
-from .archimax import Archimax
 from .base import Law, log_prob_anywhere
+from .elliptical import Elliptical, Gaussian
 from .extreme_value import Diagonal, own_tail
 from .reflected import unreflected
 
@@ -34,12 +36,18 @@ def _tolerance(tail: Tail) -> float:
 
 
 def kendall_tau(law: Law) -> float:
+    if isinstance(law, Elliptical):
+        return 2 / math.pi * math.asin(law.rho)
     inner, axes = unreflected(law)
     from_tail = tail_tau(inner.tail)
     return (-1) ** len(axes) * (from_tail + (1 - from_tail) * inner.generator.kendall_tau()) + 0.0
 
 
 def spearman_rho(law: Law) -> float:
+    if isinstance(law, Gaussian):
+        return 6 / math.pi * math.asin(law.rho / 2)
+    if isinstance(law, Elliptical):
+        return law.rho and float(np.clip(12 * _mean_cdf(law) - 3, -1, 1))
     inner, axes = unreflected(law)
     tail = own_tail(inner)
     if isinstance(tail, Independence):
@@ -58,7 +66,7 @@ def _mean_extreme_value_cdf(tail: Tail) -> float:
     return float(integrate(integrand, edges, _tolerance(tail))[0] + (1 - np.ptp(edges)) / 4)
 
 
-def _mean_cdf(law: Archimax) -> float:
+def _mean_cdf(law: Law) -> float:
     def along_second(first: Array, _: Array) -> Array:
         def cdf(second: Array, row: Array) -> Array:
             return np.exp(log_prob_anywhere(law, _pair(first[row], second), "<<"))
@@ -71,12 +79,16 @@ def _mean_cdf(law: Archimax) -> float:
 
 
 def singular_mass(law: Law) -> float:
+    if isinstance(law, Elliptical):
+        return 0.0
     inner, _ = unreflected(law)
     return min(1.0, angle.singular_mass(inner.tail) + mass_at_zero(inner))
 
 
 def mass_at_zero(law: Law) -> float:
     """Give P(C(U) = 0)."""
+    if isinstance(law, Elliptical):
+        return 0.0
     inner, axes = unreflected(law)
     if axes:
         return float(kendall_tau(law) == -1)

@@ -8,6 +8,7 @@ from .._numerics.random import Rng
 from .._tails.base import Columns
 from .archimax import Archimax
 from .base import Law
+from .elliptical import Elliptical
 from .extreme_value import Diagonal, Independent
 
 _OPPOSITE = {"<": ">", ">": "<", "=": "="}
@@ -22,6 +23,8 @@ def reflected_law(law: Law, axes: Columns) -> Law:
         or (isinstance(law, Diagonal) and len(axes) == law.dim)
     ):
         return law
+    if isinstance(law, Elliptical):
+        return law.mirrored() if len(axes) == 1 else law
     assert isinstance(law, Archimax)
     return Reflected(law, axes)
 

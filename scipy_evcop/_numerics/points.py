@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
-from .arrays import EPS, TINY, Array
+from .arrays import EPS, TINY, Array, T
 from .logspace import log_exponential_cdf, log_softplus, softplus
 
 
@@ -17,11 +18,12 @@ class Points:
     so a fit takes its logarithms once.
     """
 
-    __slots__ = ("_log_x", "_x")
+    __slots__ = ("_log_x", "_memory", "_x")
 
     def __init__(self, x: Array, log_x: Array | None = None) -> None:
         self._x = x
         self._log_x = log_x
+        self._memory: dict[str, tuple[Hashable, Any]] = {}
 
     @classmethod
     def from_uniform(cls, u: Array) -> Points:
@@ -78,14 +80,32 @@ class Points:
 
     def rows(self, rows: Array | slice) -> Points:
         if isinstance(rows, slice):
+            if rows.indices(self.size) == (0, self.size, 1):
+                return self
             return Points(self._x[:, rows], self.log_x[:, rows])
         index = np.flatnonzero(rows) if rows.dtype == bool else rows
         return Points(self._x.take(index, axis=1), self.log_x.take(index, axis=1))
 
+    def remember(self, name: str, key: Hashable, compute: Callable[[Points], T]) -> T:
+        """Give `compute(self)`, keeping the latest result of each name for as long as its key."""
+        kept = self._memory.get(name)
+        if kept is None or kept[0] != key:
+            kept = self._memory[name] = key, compute(self)
+        return kept[1]
+
     def reflected(self, columns: Sequence[int]) -> Points:
         """Replace u by 1 - u in the given columns."""
-        index = list(columns)
-        flipped = Points.from_logit(-self.columns(index).logit)
+        return self.remember("reflected", tuple(columns), lambda _: self._reflected(list(columns)))
+
+    def _opposite(self) -> Points:
+        if self._x.min(initial=1.0) > 1e-300 and self._x.max(initial=1.0) < 700:
+            return Points(np.log1p(1 / np.expm1(self._x)))
+        return Points.from_logit(-self.logit)
+
+    def _reflected(self, index: list[int]) -> Points:
+        if len(index) == len(self._x):
+            return self._opposite()
+        flipped = self.columns(index)._opposite()
         x, log_x = self._x.copy(), self.log_x.copy()
         x[index], log_x[index] = flipped.x, flipped.log_x
         return Points(x, log_x)

@@ -22,6 +22,12 @@ def tanh_sinh_rule(count: int, reach: float = 3.1) -> tuple[Array, Array]:
     return logit, log_weights - log_sum(log_weights)
 
 
+@functools.cache
+def legendre_rule(count: int) -> tuple[Array, Array]:
+    """Give Gauss's nodes in (0, 1), and their weights."""
+    return special.roots_sh_legendre(count)
+
+
 def log_mean(log_integrand: Callable[[Array], Array], count: int = 101) -> Array:
     """Integrate over (0, 1) in logs; the integrand maps a column of nodes to (nodes, n)."""
     logit, log_weights = tanh_sinh_rule(count)

@@ -1,16 +1,16 @@
 """Logarithms of beta and Student probabilities, beyond where scipy's underflow."""
 
-import functools
 import math
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from .arrays import Array
 from .logspace import log_complement, softplus
+from .student import NORMAL_DF, student_tail
 
 _UNDERFLOW = 1e-280
-_SERIES_MIN_SIZE = 400  # points, below which setting up the series does not pay
+_TABLE_MIN_SIZE = 400  # points, below which setting up a table does not pay
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
@@ -73,37 +73,10 @@ def _log_beta_tails_below_half(a: float, b: float, logit: Array) -> tuple[Array,
     return lower, upper
 
 
-@functools.lru_cache(maxsize=32)
-def _student_series(df: float) -> list[float] | None:
-    """Give Chebyshev coefficients of log(P(T > z) / cos(a)^df) in sin(a), for z = sqrt(df) tan(a).
-
-    That function is analytic, so a few dozen terms hold it to the last digits, for a tenth of
-    the cost of `stdtr`. There are none if it would take more.
-    """
-    angles = np.pi * (np.arange(64) + 0.5) / 64
-    sine, rest = np.cos(angles / 2) ** 2, np.sin(angles / 2) ** 2
-    log_cosine = np.log(rest * (1 + sine)) / 2
-    series = fft.dct(_careful_student_tail(df, np.log(sine) - log_cosine) - df * log_cosine) / 64
-    series[0] /= 2
-    needed = np.flatnonzero(np.abs(series) > 5e-16 * (4 + df))[-1] + 1
-    return series[:needed].tolist() if needed < 50 else None
-
-
 def log_student_tail(df: float, log_size: Array) -> Array:
     """Compute log P(T > z) from log(z / sqrt(df)), for z >= 0."""
-    series = _student_series(df) if log_size.size >= _SERIES_MIN_SIZE and df <= 200 else None
-    if series is None:
-        return _careful_student_tail(df, log_size)
-    twice_sine = 4 / np.sqrt(1 + np.exp(-2 * log_size)) - 2  # mapped onto [-2, 2]
-    later, latest = np.zeros_like(twice_sine), np.zeros_like(twice_sine)
-    for coefficient in series[:0:-1]:  # Clenshaw's recurrence
-        latest -= coefficient
-        np.subtract(twice_sine * later, latest, out=latest)
-        later, latest = latest, later
-    return twice_sine / 2 * later - latest + series[0] - df / 2 * softplus(2 * log_size)
-
-
-def _careful_student_tail(df: float, log_size: Array) -> Array:
+    if log_size.size >= _TABLE_MIN_SIZE and df < NORMAL_DF:
+        return student_tail(df).log_sf(log_size)
     p = special.stdtr(df, -math.sqrt(df) * np.exp(log_size))
     result = np.log(p)
     far = (p < _UNDERFLOW) | (log_size > 200)

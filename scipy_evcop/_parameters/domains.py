@@ -142,6 +142,20 @@ class Interval(Domain):
         return Chart([Axis(low, high, starts, (first, last), ridge)], decode, forward)
 
 
+class Correlation(Interval):
+    """A parameter from -1 to 1 that is sharp at both ends, searched on Fisher's scale."""
+
+    def _maps(self) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        return np.arctanh, np.tanh
+
+
+class DegreesOfFreedom(Interval):
+    """A parameter whose law is smooth in its reciprocal, so that a search can reach infinity."""
+
+    def _maps(self) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        return (lambda v: -np.log1p(np.divide(4, v))), (lambda z: 4 / np.expm1(abs(z)))
+
+
 def interval(
     name: str, low: float, high: float, typical: tuple[float, float], **options: Any
 ) -> Interval:

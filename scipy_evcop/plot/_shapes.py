@@ -192,7 +192,7 @@ def contour(
     )
     if shown:
         _draw_contours(ax, axis, values, shown)
-    if kind == "pdf":
+    if kind == "pdf" and law_of(model).is_singular:
         _draw_singular_curves(ax, model, scale)
     if data is not None:
         canvas.draw_points(ax, canvas.on_scale(ranks, scale), canvas.DATA_COLOUR)

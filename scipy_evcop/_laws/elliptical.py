@@ -1,0 +1,236 @@
+"""The Gaussian and Student laws of two variables.
+
+For scores a and b, and rho = tanh(r), the quadratic form of the density is
+
+    max(a^2, b^2) + gap(r)^2,    gap(r) = |a + b| / 2 exp(-r) - |a - b| / 2 exp(r).
+
+If S is the chance that the form is exceeded, the cdf grows with r at the rate S / (2 pi cosh r)
+(Plackett's identity). Starting from rho = -1, every orthant is thus a sum of positive terms.
+"""
+
+from __future__ import annotations
+
+import abc
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._numerics.arrays import Array, blocks
+from .._numerics.logspace import log_add, log_complement
+from .._numerics.points import Points
+from .._numerics.quadrature import legendre_rule
+from .._numerics.random import Rng, log_gamma_variates
+from .._numerics.student import NORMAL_DF, student_tail
+from .._tails.base import Columns
+from .base import Corner, Law
+
+_LOG_TWO = math.log(2)
+_NEGLIGIBLE = 34.0  # how far the log of an integrand falls before it is left out
+
+
+class Scores(NamedTuple):
+    """The quantiles of points. Student's are divided by sqrt(df + the larger square)."""
+
+    values: Array
+    depths: Array  # -log S at each score's square
+    deepest: Array
+
+
+class Elliptical(Law):
+    """A law with -1 < rho < 1."""
+
+    dim = 2
+
+    def __init__(self, df: float, rho: float) -> None:
+        self.df = df
+        self.rho = rho
+        self._margin = student_tail(df)
+        self._spread = math.sqrt((1 - rho) * (1 + rho))
+
+    @abc.abstractmethod
+    def _scale(self, signs: Array, depths: Array, deepest: Array) -> Array:
+        """Give the values of `Scores`."""
+
+    @abc.abstractmethod
+    def _cost(self, square: Array) -> Array:
+        """Give how far -log S rises above the deepest score's, for the square of a gap."""
+
+    @abc.abstractmethod
+    def _square_at(self, cost: Array | float) -> Array | float:
+        """Invert `_cost`."""
+
+    @abc.abstractmethod
+    def _log_density(self, scores: Scores, cost: Array) -> Array: ...
+
+    @abc.abstractmethod
+    def _log_residual_tail(self, size: Array, scores: Scores, given: int) -> Array:
+        """Give the log of the smaller conditional probability, from the size of the residual."""
+
+    @abc.abstractmethod
+    def corner(self, event: str) -> Corner: ...
+
+    def entropy(self) -> float:
+        return math.log(self._spread)
+
+    def mirrored(self) -> Elliptical:
+        """Give the law reflected in one variable."""
+        return type(self)(self.df, -self.rho)
+
+    def _marginal(self, columns: Columns) -> Law:
+        return self
+
+    @property
+    def has_full_support(self) -> bool:
+        return True
+
+    def _scores(self, points: Points) -> Scores:
+        opposite = points.reflected((0, 1)).x
+        depths = self._margin.depth(np.abs(np.maximum(opposite, points.x) - _LOG_TWO))
+        deepest = np.maximum(depths[0], depths[1])
+        return Scores(self._scale(opposite - points.x, depths, deepest), depths, deepest)
+
+    def log_prob(self, points: Points, event: str) -> Array:
+        scores = points.remember("scores", self.df, self._scores)
+        first, second = scores.values
+        if event == "==":
+            half_sum, half_difference = np.abs(first + second) / 2, np.abs(first - second) / 2
+            gap = _gap(half_sum, half_difference, math.sqrt((1 + self.rho) / (1 - self.rho)))
+            return self._log_density(scores, self._cost(gap * gap)) - math.log(self._spread)
+        if "=" not in event:
+            return self._log_orthant(points, scores, event)
+        given = event.index("=")
+        residual = (scores.values[1 - given] - self.rho * scores.values[given]) / self._spread
+        log_tail = self._log_residual_tail(np.abs(residual), scores, given)
+        likely = residual > 0 if "<" in event else residual < 0
+        return np.where(likely, np.log1p(-np.exp(log_tail)), log_tail)
+
+    def _log_orthant(self, points: Points, scores: Scores, event: str) -> Array:
+        sign = 1 if event[0] == event[1] else -1
+        first, second = scores.values[0], sign * scores.values[1]
+        log_growth = self._log_growth(
+            np.abs(first + second) / 2, np.abs(first - second) / 2, math.atanh(sign * self.rho)
+        )
+        # At rho = -1 the chance is the rarer side's, less that of missing the other side.
+        sides = points.x, points.reflected((0, 1)).x
+        rarer = np.maximum(*(sides[side == ">"][j] for j, side in enumerate(event)))
+        missed = np.maximum(*(sides[side == "<"][j] for j, side in enumerate(event)))
+        log_least = log_complement(np.maximum(missed - rarer, 0.0)) - rarer
+        return np.minimum(log_add(log_least, log_growth - scores.deepest), 0.0)
+
+    def _log_growth(self, half_sum: Array, half_difference: Array, end: float) -> Array:
+        """Integrate exp(-cost) / (2 pi cosh r) up to r = end, over the stretch where it counts."""
+
+        def cost_at(r: Array) -> Array:
+            return self._cost(_gap(half_sum, half_difference, np.exp(r)) ** 2)
+
+        def within(cost: Array | float) -> tuple[Array, Array]:
+            gap = np.sqrt(np.minimum(self._square_at(cost), 1e300))
+            root = gap + np.sqrt(gap * gap + 4 * half_sum * half_difference)
+            return np.log(2 * half_sum / root), np.log(root / (2 * half_difference))
+
+        # The integrand is log-concave, and near its greatest at `peak`. Each of its two factors
+        # must stay above a floor, even where the other is at its own greatest.
+        low, high = within(1.0)
+        peak = np.minimum(np.minimum(np.maximum(low, 0.0), high), end)
+        cost, log_cosh = cost_at(peak), np.log(np.cosh(peak))
+        reach = _NEGLIGIBLE + _LOG_TWO + log_cosh + np.minimum(cost, 1.0)
+        low, high = within(_NEGLIGIBLE + cost + log_cosh - math.log(math.cosh(min(end, 0.0))))
+        low = np.maximum(low, -reach)
+        width = np.maximum(np.minimum(high, end) - low, 1e-300)
+        counts = 16 * np.ceil(np.fmin(2.5 + width / 2.5, 40.0)).astype(int)
+
+        total = np.empty(width.size)
+        for block in blocks(width.size, 128):
+            nodes, weights = legendre_rule(int(counts[block].max()))
+            ratio = np.exp(low[block] + width[block] * nodes[:, None])
+            gap = _gap(half_sum[block], half_difference[block], ratio)
+            # The least cost is within 1 of the peak's, but for rounding when that is huge.
+            relative = np.clip(cost[block] - self._cost(gap * gap), -600.0, 2.0)
+            total[block] = weights @ (np.exp(relative) / (ratio + 1 / ratio))
+        return np.log(total / math.pi) + np.log(width) - cost
+
+    def _normal_pairs(self, size: int, rng: Rng) -> Array:
+        pairs = rng.standard_normal((2, size))
+        pairs[1] *= self._spread
+        pairs[1] += self.rho * pairs[0]
+        return pairs
+
+
+def _gap(half_sum: Array, half_difference: Array, ratio: Array | float) -> Array:
+    return half_sum / ratio - half_difference * ratio
+
+
+def _points(signs: Array, log_tail: Array) -> Points:
+    return Points(-np.where(signs > 0, np.log1p(-np.exp(log_tail)), log_tail))
+
+
+class Gaussian(Elliptical):
+    """The limit as df grows."""
+
+    def _scale(self, signs: Array, depths: Array, deepest: Array) -> Array:
+        return np.copysign(np.sqrt(2 * depths), signs)
+
+    def _cost(self, square: Array) -> Array:
+        return square / 2
+
+    def _square_at(self, cost: Array | float) -> Array | float:
+        return 2 * cost
+
+    def _log_density(self, scores: Scores, cost: Array) -> Array:
+        return np.minimum(*scores.depths) - cost
+
+    def _log_tail(self, size: Array) -> Array:
+        return self._margin.log_factor(size / math.sqrt(NORMAL_DF)) - size * size / 2 - _LOG_TWO
+
+    def _log_residual_tail(self, size: Array, scores: Scores, given: int) -> Array:
+        return self._log_tail(size)
+
+    def sample(self, size: int, rng: Rng) -> Points:
+        pairs = self._normal_pairs(size, rng)
+        return _points(pairs, self._log_tail(np.abs(pairs)))
+
+    def corner(self, event: str) -> Corner:
+        return Corner(0.0, 2 / (1 + (self.rho if event[0] == event[1] else -self.rho)))
+
+
+class Student(Elliptical):
+    def _scale(self, signs: Array, depths: Array, deepest: Array) -> Array:
+        return np.copysign(self._margin.sine(depths) * np.exp((depths - deepest) / self.df), signs)
+
+    def _cost(self, square: Array) -> Array:
+        return self.df / 2 * np.log1p(square)
+
+    def _square_at(self, cost: Array | float) -> Array | float:
+        return np.expm1(2 / self.df * cost)
+
+    @functools.cached_property
+    def _log_constant(self) -> float:
+        return math.log(self.df / (2 * math.pi)) + 2 * self._margin.log_beta
+
+    def _log_density(self, scores: Scores, cost: Array) -> Array:
+        lesser = np.minimum(*scores.depths)
+        surplus = (lesser - scores.deepest - 2 * cost) / self.df
+        return self._log_constant + lesser - cost + surplus
+
+    def _log_residual_tail(self, size: Array, scores: Scores, given: int) -> Array:
+        rescaling = (scores.deepest - scores.depths[given]) / self.df
+        return student_tail(self.df + 1).log_sf(np.log(size) + rescaling)
+
+    def sample(self, size: int, rng: Rng) -> Points:
+        pairs = self._normal_pairs(size, rng)
+        log_scale = (log_gamma_variates(self.df / 2, size, rng) + _LOG_TWO) / 2
+        return _points(pairs, self._margin.log_sf(np.log(np.abs(pairs)) - log_scale))
+
+    def corner(self, event: str) -> Corner:
+        log_size = np.arctanh([-self.rho if event[0] == event[1] else self.rho])
+        return Corner(2 * math.exp(student_tail(self.df + 1).log_sf(log_size)[0]), 1.0)
+
+    def entropy(self) -> float:
+        df = self.df
+        if df > 5000:  # the exact form cancels
+            return super().entropy() - 0.5 / df**2
+        digammas = special.digamma((df + 1) / 2) - special.digamma(df / 2)
+        return super().entropy() + float(1 + 2 / df - self._log_constant - (df + 1) * digammas)
