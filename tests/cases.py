@@ -25,7 +25,7 @@ GENERATORS = [
     ("gumbel", 1.6),
 ]
 NO_FRAILTY = [("clayton", -0.4), ("frank", -4), ("amh", -0.8)]
-ELLIPTICAL = [("gaussian", 0.6), ("student_t", 3.5, -0.7)]
+ELLIPTICAL = [("gaussian", 0.6), ("student_t", 3.5, -0.85)]
 
 # From near independence to tau = 0.99, and the edges of each range.
 EXTREME_TAILS = [
