@@ -46,6 +46,7 @@ from ._families.formulas import from_generator, from_pickands, from_stdf
 from ._families.khoudraji import khoudraji
 from ._families.named import independence
 from ._families.singular import bc2, comonotone, cuadras_auge, marshall_olkin
+from ._families.spatial import brown_resnick, extremal_t
 from ._families.two_parameter import bb1, bb4, bb5, bb6
 from ._fitting.pickands import estimate_pickands
 from ._storage import _restore as _restore
@@ -69,6 +70,7 @@ __all__ = [
     "bb6",
     "bc2",
     "bilogistic",
+    "brown_resnick",
     "chi",
     "chi_matrix",
     "chibar",
@@ -82,6 +84,7 @@ __all__ = [
     "empirical_ev",
     "estimate_pickands",
     "exchangeability_test",
+    "extremal_t",
     "frank",
     "from_generator",
     "from_pickands",

@@ -14,6 +14,7 @@ _READERS = {
     "joint": ("scipy_evcop._copulas.joint", "read_joint"),
     "model": ("scipy_evcop._models.model", "read_model"),
     "results": ("scipy_evcop._models.model", "read_results"),
+    "spatial": ("scipy_evcop._families.spatial", "read_spatial"),
 }
 
 

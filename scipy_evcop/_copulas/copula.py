@@ -50,6 +50,8 @@ class Provenance(NamedTuple):
     params: Mapping[str, Any]
     parts: Callable[[Copula], tuple[Copula, Copula]] | None = None  # archimedean and tail
     marginal: Callable[[Columns], Copula | None] | None = None  # if it has a name of its own
+    sites: Any = None  # of a process in space
+    at: Callable[[Any], Copula] | None = None  # the same process at other coordinates
 
 
 @public
@@ -177,9 +179,35 @@ class Copula:
             return self.marginal(kept).reflect(flipped) if flipped else self.marginal(kept)
 
         provenance = self._derived("reflect", *([] if axes is None else [list(columns)]))
+        provenance = provenance._replace(sites=self._provenance.sites)
+        if self._provenance.at and len(columns) == self.dim:
+            provenance = provenance._replace(at=lambda coords: self.at(coords).reflect())
         return make_copula(
             reflected_law(self._law, columns), provenance._replace(marginal=marginal), self._rng
         )
+
+    def at(self, coords: Any) -> Copula:
+        """Give the same process in space at other sites, gauged or not.
+
+        Parameters
+        ----------
+        coords : array_like, DataFrame or dict
+            At least two sites, in the coordinates that `brown_resnick` or `extremal_t` was given.
+
+        Examples
+        --------
+        >>> import scipy_evcop as ev
+        >>> gauges = ev.brown_resnick([[0, 0], [10, 0], [0, 30]])(range=20, smooth=1)
+        >>> print(f"{gauges.at([[50, 50], [50, 60]]).chi():.4f}")
+        0.6171
+        """
+        if self._provenance.at is None:
+            raise ValueError(
+                f"{self!r} is not a process in space, so it cannot move to other coords; "
+                "brown_resnick and extremal_t can, unless their columns are treated unequally"
+            )
+        moved = self._provenance.at(coords)
+        return make_copula(moved._law, moved._provenance, self._rng)
 
     def _derived(self, method: str, *arguments: object) -> Provenance:
         text = f"{self!r}.{method}({', '.join(map(repr, arguments))})"

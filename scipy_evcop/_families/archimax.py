@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Sequence
 from typing import Any, overload
 
 from .._copulas.copula import Copula, Provenance, law_of, make_copula, provenance_of
@@ -19,6 +20,7 @@ from .base import (
     build_copula,
     build_law,
     fixed_dim_of,
+    for_columns,
     has_matrix,
     implied_dim_of,
     parameter_names,
@@ -128,12 +130,18 @@ def _pair(generator: Copula, tail: Copula) -> Copula:
             else None
         )
 
+    def at(coords: Any) -> Copula:
+        moved = tail.at(coords)
+        return _pair(_in_dimension(generator, moved.dim), moved)
+
     provenance = Provenance(
         f"archimax({generator!r}, {tail!r})",
         (archimax, (generator, tail)),
         params,
         lambda _: (generator, tail),
         marginal,
+        sites=provenance_of(tail).sites,
+        at=provenance_of(tail).at and at,
     )
     return make_copula(
         archimax_law(_generator_of(law_of(generator)), _tail_of(law_of(tail))), provenance
@@ -176,6 +184,10 @@ class ArchimaxFamily(Family):
             if isinstance(self._tail, Family)
             else self._tail.dim
         )
+
+    def _for_columns(self, labels: Sequence[Any]) -> Family:
+        tail = for_columns(self._tail, labels)
+        return self if tail is self._tail else ArchimaxFamily(self._generator, tail)
 
     def _verify(self, values: Params, dim: int) -> None:
         for part, own in self._sides(values):

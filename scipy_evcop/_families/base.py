@@ -5,12 +5,12 @@ from __future__ import annotations
 import abc
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
-from .._copulas.copula import Copula, Provenance, make_copula
+from .._copulas.copula import Copula, Provenance, make_copula, provenance_of
 from .._laws.base import Law
 from .._numerics.arrays import as_count, quiet
 from .._numerics.random import Rng, Seed, as_generator
@@ -18,6 +18,7 @@ from .._parameters.domains import Domain
 from .._parameters.space import Parametrisation
 
 Params = tuple[Any, ...]
+Model = TypeVar("Model", bound="ParametricFamily | Copula")
 
 
 class ParametricFamily(abc.ABC):
@@ -43,6 +44,10 @@ class ParametricFamily(abc.ABC):
 
     def _implied_dim(self, values: Params) -> int | None:
         return self._fixed_dim
+
+    def _for_columns(self, labels: Sequence[Any]) -> Any:
+        """Do the work of `for_columns`; a family that is built on another passes it on."""
+        return self
 
     @functools.cached_property
     def _names(self) -> tuple[str, ...]:
@@ -171,6 +176,15 @@ def build_copula(family: ParametricFamily, values: Params, dim: int) -> Copula:
 def freeze(family: ParametricFamily, values: Params, dim: int) -> Copula:
     """Check the values, and make the copula."""
     return family._freeze(values, dim)
+
+
+def for_columns(model: Model, labels: Sequence[Any]) -> Model:
+    """Put the sites of a process in space in the order of the data's columns, by their labels."""
+    if isinstance(model, ParametricFamily):
+        return model._for_columns(labels)
+    assert isinstance(model, Copula)
+    sites = provenance_of(model).sites
+    return model if sites is None else model.marginal(sites.order_of(labels))
 
 
 def _show(value: Any) -> str:

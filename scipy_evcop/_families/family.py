@@ -29,6 +29,7 @@ from .base import (
     build_copula,
     build_law,
     fixed_dim_of,
+    for_columns,
     has_matrix,
     implied_dim_of,
     parametrisation_of,
@@ -216,6 +217,10 @@ class ReflectedFamily(Family):
 
     def _implied_dim(self, values: Params) -> int | None:
         return implied_dim_of(self._inner, values)
+
+    def _for_columns(self, labels: Sequence[Any]) -> Family:
+        inner = for_columns(self._inner, labels)
+        return self if inner is self._inner else inner.reflect(*self._arguments)
 
     def _verify(self, values: Params, dim: int) -> None:
         parametrisation_of(self._inner, dim).verify(values)

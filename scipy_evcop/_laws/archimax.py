@@ -35,6 +35,10 @@ class Archimax(Law):
     def _marginal(self, columns: Columns) -> Law:
         return type(self)(self.generator, self.tail.marginal(columns))
 
+    def rows(self, rows: Array | slice) -> Archimax:
+        tail = self.tail.rows(rows)
+        return self if tail is self.tail else type(self)(self.generator, tail)
+
     @property
     def is_singular(self) -> bool:
         return self.tail.is_singular or self.generator.is_singular(self.dim)
@@ -53,7 +57,7 @@ class Archimax(Law):
             return self.careful_log_prob(points, event)
         if not math.isfinite(quick.sum()):
             doubtful = ~np.isfinite(quick)
-            quick[doubtful] = self.careful_log_prob(points.rows(doubtful), event)
+            quick[doubtful] = self.rows(doubtful).careful_log_prob(points.rows(doubtful), event)
         return quick
 
     def log_density_at(self, x: Array) -> float:

@@ -55,6 +55,10 @@ class Law(abc.ABC):
             return self
         return Product(len(columns)) if len(columns) < 2 else self._marginal(columns)
 
+    def rows(self, rows: Array | slice) -> Law:
+        """Follow `Points.rows`, for a law that has its own parameter at each point."""
+        return self
+
     @property
     def sample_block_size(self) -> int:
         return max(500, BLOCK_SIZE * 2 // self.dim)
@@ -123,9 +127,9 @@ def log_prob_anywhere(law: Law, points: Points, event: str) -> Array:
     for block in blocks(points.size, law.block_size):
         part = points.rows(block)
         if np.isfinite(part.log_x).all():
-            result[block] = marginal_log_prob(law, part, event)
+            result[block] = marginal_log_prob(law.rows(block), part, event)
         else:
-            result[block] = _log_prob_on_faces(law, part, event)
+            result[block] = _log_prob_on_faces(law.rows(block), part, event)
     return result
 
 
@@ -140,6 +144,6 @@ def _log_prob_on_faces(law: Law, points: Points, event: str) -> Array:
     for pattern, rows in row_groups(certain.T[possible]):
         reduced = "".join(np.where(pattern, "*", signs[:, 0]))
         result[possible[rows]] = marginal_log_prob(
-            law, points.rows(possible[rows]).off_faces(), reduced
+            law.rows(possible[rows]), points.rows(possible[rows]).off_faces(), reduced
         )
     return result

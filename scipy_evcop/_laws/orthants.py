@@ -21,7 +21,9 @@ def refine_likely_sf(law: Law, points: Points, log_sf: Array) -> Array:
     likely = np.flatnonzero(log_sf > -0.01)
     if likely.size:
         part = points.rows(likely)
-        log_sf[likely] = np.log1p(np.exp(law.log_prob(part, "<<")) - np.exp(-part.x).sum(axis=0))
+        log_sf[likely] = np.log1p(
+            np.exp(law.rows(likely).log_prob(part, "<<")) - np.exp(-part.x).sum(axis=0)
+        )
     return log_sf
 
 

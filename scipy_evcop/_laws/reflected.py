@@ -61,6 +61,10 @@ class Reflected(Law):
         axes = tuple(i for i, j in enumerate(columns) if j in self.axes)
         return reflected_law(self.inner.marginal(columns), axes)
 
+    def rows(self, rows: Array | slice) -> Law:
+        inner = self.inner.rows(rows)
+        return self if inner is self.inner else Reflected(inner, self.axes)
+
     @property
     def is_singular(self) -> bool:
         return self.inner.is_singular

@@ -77,6 +77,10 @@ class Tail(abc.ABC):
     def is_singular(self) -> bool:
         return self.dim == 2 and self.kinks.size > 0
 
+    def rows(self, rows: Array | slice) -> Tail:
+        """Follow `Points.rows`, for a tail that has its own parameter at each point."""
+        return self
+
     def with_atoms(self) -> Tail:
         """Give the tail whose `log_partial` also counts singular parts, for conditioning."""
         return self

@@ -5,13 +5,14 @@ import math
 
 import numpy as np
 from scipy import special
+from scipy.spatial.distance import squareform
 
 from .._numerics import elliptical
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, Values
 from .._numerics.random import Rng
 from .._numerics.special import LOG_ROOT_TWO_PI
 from .base import Columns, Derivatives, Tail
-from .extremal import SpectralTail, pair_profile
+from .extremal import GaussianTail, SpectralTail, gaussian_factor, nugget, pair_profile
 from .limits import Comonotone, Independence
 
 
@@ -37,17 +38,29 @@ def variogram_covariance(variogram: Array, anchor: int) -> Array:
 
 
 class HuslerReiss(SpectralTail):
-    def __init__(self, theta: float) -> None:
-        self.theta = theta
+    def __init__(self, theta: Values) -> None:
+        self.theta = theta  # a number, or one for each point
+
+    def rows(self, rows: Array | slice) -> Tail:
+        return HuslerReiss(self.theta[rows]) if np.ndim(self.theta) else self
 
     def derivatives(self, r: Array) -> Derivatives:
         shift = self.theta / 2 * r
         z = 1 / self.theta + shift
-        bend = math.log(self.theta / 2) - LOG_ROOT_TWO_PI - z * z / 2
+        bend = np.log(self.theta / 2) - LOG_ROOT_TWO_PI - z * z / 2
         return Derivatives(special.log_ndtr(z), special.log_ndtr(1 / self.theta - shift), bend)
 
     def log_shortfall(self, r: Array) -> Array:
         return special.log_ndtr(-1 / self.theta - self.theta / 2 * r)
+
+    def quick_log_pdf(self, x: Array, log_x: Array) -> Array:
+        centre, shift = 1 / self.theta, self.theta / 2 * (log_x[0] - log_x[1])
+        z = centre + shift
+        slope_x, slope_y = special.ndtr(z), special.ndtr(centre - shift)
+        bend = self.theta * np.exp(z * z / -2 - log_x[1]) / math.sqrt(8 * math.pi)
+        density = slope_x * slope_y + bend
+        density *= density > 1e-290  # near underflow it has lost digits
+        return np.log(density) + x[0] * (1 - slope_x) + x[1] * (1 - slope_y)
 
     def stdf(self, x: Array) -> Array:
         shift = self.theta / 2 * np.log(x[0] / x[1])
@@ -63,7 +76,7 @@ class HuslerReiss(SpectralTail):
         return pair_profile(column, -other if column else other)
 
 
-class MultivariateHuslerReiss(SpectralTail):
+class MultivariateHuslerReiss(GaussianTail):
     def __init__(self, variogram: Array) -> None:
         self.variogram = variogram
         self.dim = len(variogram)
@@ -72,11 +85,22 @@ class MultivariateHuslerReiss(SpectralTail):
     def marginal(self, columns: Columns) -> Tail:
         return variogram_tail(self.variogram[np.ix_(columns, columns)])
 
+    def entries(self) -> Array:
+        return np.log(squareform(self.variogram, checks=False))
+
+    def pairs(self, entries: Array) -> Tail:
+        return HuslerReiss(2 * np.exp(entries / -2))
+
+    @functools.cached_property
+    def _regular(self) -> Array:
+        added = nugget(variogram_covariance(self.variogram, 0)[1:, 1:])
+        return self.variogram + 2 * added * (1 - np.eye(self.dim))
+
     def _log_partial(self, log_x: Array, columns: Columns) -> Array:
         anchor, *given = columns
         rest = [j for j in range(self.dim) if j not in columns]
-        z = log_x[anchor] - log_x + self.variogram[anchor][:, None] / 2
-        covariance = variogram_covariance(self.variogram, anchor)
+        z = log_x[anchor] - log_x + self._regular[anchor][:, None] / 2
+        covariance = variogram_covariance(self._regular, anchor)
         whiten, loadings, remainder = elliptical.split_shape(covariance, given, rest)
         white = whiten @ z[given]
         log_density = np.log(np.diag(whiten)).sum() - (white**2 / 2 + LOG_ROOT_TWO_PI).sum(axis=0)
@@ -85,9 +109,9 @@ class MultivariateHuslerReiss(SpectralTail):
 
     @functools.cached_property
     def _factor(self) -> Array:
-        factor = np.linalg.cholesky(variogram_covariance(self.variogram, 0)[1:, 1:])
-        return np.vstack([np.zeros(self.dim - 1), factor])
+        factor = gaussian_factor(variogram_covariance(self.variogram, 0)[1:, 1:])
+        return np.vstack([np.zeros(factor.shape[1]), factor])
 
     def profile(self, column: int, size: int, rng: Rng) -> Array:
-        field = self._factor @ rng.standard_normal((self.dim - 1, size))
+        field = self._factor @ rng.standard_normal((self._factor.shape[1], size))
         return field - field[column] - self.variogram[column][:, None] / 2

@@ -1,0 +1,206 @@
+"""Where the columns of the data were measured, and the distances between those places."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial import distance
+
+from .._numerics.arrays import Array, one_of
+from .._warnings import warn
+from .tables import read_table
+
+EARTH_RADIUS = 6371.0  # km
+_LONGITUDE, _LATITUDE = {"lon", "long", "lng", "longitude"}, {"lat", "latitude"}
+_HEIGHT = {"alt", "altitude", "elev", "elevation", "height"}
+_AXES = {"x", "y", "z", "east", "easting", "north", "northing", *_LONGITUDE, *_LATITUDE, *_HEIGHT}
+_IDENTIFIERS = {"site", "station", "gauge", "id", "name"}
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Distinct places. Whatever is given for pairs is in the order of `np.triu_indices`."""
+
+    coords: Array
+    metric: str
+    labels: list[str] | None = None  # of the sites
+    axes: list[str] | None = None  # of the coordinates
+
+    def __len__(self) -> int:
+        return len(self.coords)
+
+    @functools.cached_property
+    def distances(self) -> Array:
+        if self.metric == "euclidean":
+            return distance.pdist(self.coords)
+        lon, lat = np.radians(self.coords.T)
+        unit = np.transpose([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return EARTH_RADIUS * distance.pdist(unit)
+
+    def stretched_distances(self, ratio: float = 1.0, angle: float = 0.0) -> Array:
+        """Count each step across the direction `angle` as `ratio` steps along it."""
+        if ratio == 1:
+            return self.distances
+        cos, sin = np.cos(angle), np.sin(angle)
+        frame = np.array([[cos, -sin * ratio], [sin, cos * ratio]])
+        return distance.pdist((self.coords - self.coords[0]) @ frame)
+
+    def site(self, i: int) -> str:
+        """Refer to a site in a message."""
+        return f"row {i}" if self.labels is None else f"site {self.labels[i]!r}"
+
+    def take(self, rows: Sequence[int]) -> Sites:
+        labels = self.labels and [self.labels[i] for i in rows]
+        return replace(self, coords=self.coords[list(rows)], labels=labels)
+
+    def order_of(self, columns: Sequence[Any]) -> list[int]:
+        """Find the site of each column: by name if both have names, and otherwise by position."""
+        names, positions = [str(column) for column in columns], _numbered(len(self))
+        labels = self.labels or positions
+        if sorted(names) == sorted(labels):
+            row_of = {label: i for i, label in enumerate(labels)}
+            return [row_of[name] for name in names]
+        by_name = self.labels is not None and names != _numbered(len(names))
+        if not by_name and len(names) == len(self):
+            return list(range(len(self)))
+        unplaced, unused = _absent(names, labels), _absent(labels, names)
+        details = [
+            text
+            for text, found in (
+                (f"the columns {unplaced} have no site", unplaced),
+                (f"the sites {unused} have no column", unused),
+                ("some columns share a name", len(set(names)) < len(names)),
+            )
+            if found and by_name
+        ]
+        if len(names) != len(self):
+            raise ValueError(
+                f"coords has {len(self)} sites, but data has {len(names)} columns"
+                f"{': ' if details else ''}{', and '.join(details)}; give one row of coords for "
+                "each column, and leave out any column that is not a site"
+            )
+        raise ValueError(
+            f"the labels of coords do not match the columns of data: {', and '.join(details)}; "
+            "index coords by the columns' names, or pass coords.to_numpy() to take them in order"
+        )
+
+    def elsewhere(self, coords: Any) -> Sites:
+        """Read other places in the same system of coordinates."""
+        other = read_sites(coords, self.metric)
+        if other.coords.shape[1] != self.coords.shape[1]:
+            raise ValueError(
+                f"coords must have {self.coords.shape[1]} columns, as the model's own sites have; "
+                f"got {other.coords.shape[1]}"
+            )
+        if self.axes and other.axes and sorted(self.axes) == sorted(other.axes):
+            order = [other.axes.index(axis) for axis in self.axes]
+            return replace(other, coords=other.coords[:, order], axes=self.axes)
+        return other
+
+
+def _numbered(count: int) -> list[str]:
+    return [str(i) for i in range(count)]
+
+
+def _absent(names: list[str], others: list[str]) -> str:
+    absent = [repr(name) for name in names if name not in others]
+    return ", ".join(absent[:5] + ["..."] * (len(absent) > 5))
+
+
+def read_sites(coords: Any, metric: str) -> Sites:
+    metric = one_of(metric, "metric", ("euclidean", "sphere"))
+    columns, labels = _without_labels(coords)
+    if metric == "sphere" and isinstance(columns, dict):
+        columns = _longitude_first(columns)
+    table = read_table(columns, "coords", vector_is_column=True)
+    count, width = table.values.shape
+    if count < 2 or not width or count <= 3 < width:
+        hint = "; pass its transpose, coords.T" if 1 < count < width else ""
+        raise ValueError(
+            "coords must have a row for each of at least 2 sites, and a column for each "
+            f"coordinate; got shape {(count, width)}{hint}"
+        )
+    axes = table.distinct_names if table.labelled else None
+    sites = Sites(table.values, metric, None if labels == _numbered(count) else labels, axes)
+    _check_coordinates(sites)
+    _check_distinct(sites)
+    return sites
+
+
+def _without_labels(coords: Any) -> tuple[Any, list[str] | None]:
+    """Separate the sites' names, which are an index, a mapping's keys or a column of their own."""
+    labels = None
+    if hasattr(coords, "to_frame"):
+        coords = coords.to_frame()
+    if isinstance(coords, Mapping):
+        keyed_by_axis = any(str(key).lower() in _AXES for key in coords)
+        if not keyed_by_axis and all(np.size(point) <= 3 for point in coords.values()):
+            return list(coords.values()), [str(key) for key in coords]
+    elif not hasattr(coords, "columns") or len(set(coords.columns)) < len(coords.columns):
+        return coords, None
+    elif hasattr(coords, "iloc"):
+        labels = [str(label) for label in coords.index]
+    columns = {key: coords[key] for key in getattr(coords, "columns", coords)}
+    for key in [key for key in columns if str(key).lower() in _IDENTIFIERS]:
+        names = [str(name) for name in columns.pop(key)]
+        if labels in (None, _numbered(len(names))):
+            labels = names
+    return columns, labels
+
+
+def _longitude_first(columns: dict[Any, Any]) -> dict[Any, Any]:
+    found = [
+        [key for key in columns if str(key).lower() in names] for names in (_LONGITUDE, _LATITUDE)
+    ]
+    return {key: columns[key] for (key,) in found} if list(map(len, found)) == [1, 1] else columns
+
+
+def _check_coordinates(sites: Sites) -> None:
+    coords = sites.coords
+    for i in np.flatnonzero(~np.isfinite(coords).all(axis=1))[:1]:
+        raise ValueError(
+            f"coords must be finite, but {sites.site(i)} is at {tuple(coords[i].tolist())}; "
+            "correct it, or leave out that site and its column"
+        )
+    if sites.metric == "euclidean":
+        widest = (sites.axes or [""] * coords.shape[1])[np.ptp(coords, axis=0).argmax()]
+        if coords.shape[1] > 2 and widest.lower() in _HEIGHT:
+            warn(
+                f"column {widest!r} of coords counts as a coordinate, and spreads further than "
+                "the others; leave it out, or put it in their units"
+            )
+        return
+    if coords.shape[1] != 2:
+        raise ValueError(
+            "with metric='sphere', coords must have 2 columns, longitude and latitude in "
+            f"degrees; got {coords.shape[1]}"
+        )
+    for j, name, low, high in ((0, "longitude", -180, 360), (1, "latitude", -90, 90)):
+        for i in np.flatnonzero((coords[:, j] < low) | (coords[:, j] > high))[:1]:
+            raise ValueError(
+                f"with metric='sphere', each {name} in coords must be in the range [{low}, {high}] "
+                f"degrees, but {sites.site(i)} has {coords[i, j]:g}; longitude comes first, and "
+                "projected coordinates need metric='euclidean'"
+            )
+
+
+def _check_distinct(sites: Sites) -> None:
+    if sites.labels and len(set(sites.labels)) < len(sites):
+        repeated = next(label for label in sites.labels if sites.labels.count(label) > 1)
+        raise ValueError(
+            f"coords has the label {repeated!r} twice; give each site its own, or pass "
+            "coords.to_numpy() to take them in order"
+        )
+    size = EARTH_RADIUS if sites.metric == "sphere" else np.abs(sites.coords).max()
+    nearest = sites.distances.argmin()
+    if sites.distances[nearest] <= 1e-14 * size:  # apart by rounding at most
+        i, j = (index[nearest] for index in np.triu_indices(len(sites), 1))
+        raise ValueError(
+            f"coords has two sites in the same place, {sites.site(i)} and {sites.site(j)} at "
+            f"{tuple(sites.coords[i].tolist())}, where the model makes them identical; merge "
+            "their columns, or leave one out"
+        )
