@@ -36,6 +36,9 @@ EXAMPLES = {
     "archimedean": lambda: ev.frank(3, dim=3, seed=1),
     "named_archimax": lambda: ev.bb4(1, 2),
     "matrix": lambda: ev.multivariate_t_ev(3, [[1, 0.5, 0.2], [0.5, 1, 0.3], [0.2, 0.3, 1]]),
+    "spatial": lambda: ev.extremal_t({"a": (0, 0), "b": (3, 1), "c": (1, 4)}, anisotropy=True)(
+        3, 9, 1.2, 2, 0.5
+    ),
     "archimax": lambda: ev.archimax(ev.frank(0.8), ev.asym_galambos(0.35, 0.65, 0.3)),
     "from_families": lambda: ev.archimax(ev.joe, ev.mixed).reflect([0])(2, 0.5),
     "khoudraji": lambda: ev.khoudraji(ev.galambos(2, dim=3), [0.5, 0.9, 1]).reflect(),
