@@ -12,6 +12,8 @@ FORMAT_VERSION = 1
 _READERS = {
     "empirical_ev": ("scipy_evcop._families.empirical", "read_empirical"),
     "joint": ("scipy_evcop._copulas.joint", "read_joint"),
+    "mirrored": ("scipy_evcop._margins.mirrored", "read_mirrored"),
+    "spliced": ("scipy_evcop._margins.spliced", "read_spliced"),
     "model": ("scipy_evcop._models.model", "read_model"),
     "results": ("scipy_evcop._models.model", "read_results"),
     "spatial": ("scipy_evcop._families.spatial", "read_spatial"),

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from .._laws import levels
-from .._margins.margin import Margin, describe, restore_law, store_law
+from .._margins.margin import Margin, describe
+from .._margins.storing import restore_law, store_law
 from .._numerics.arrays import Array, Values, as_count, as_floats, one_of, quiet, unwrap
 from .._numerics.logspace import log_complement
 from .._numerics.points import Points

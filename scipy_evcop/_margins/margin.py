@@ -8,6 +8,8 @@ from scipy import stats
 from .._numerics.arrays import Array
 from .._numerics.logspace import logit_of
 from .._numerics.points import Points
+from .derived import Derived
+from .far_tails import MarginTail
 
 
 class Margin:
@@ -31,22 +33,27 @@ class Margin:
             raise ValueError(f"{name} must have valid, scalar parameters; got {describe(law)}")
         self.law = law
         self.support = tuple(ends.tolist())
-        self._logsf = law.logsf if classic else law.logccdf
-        self._ppf, self._isf = (law.ppf, law.isf) if classic else (law.icdf, law.iccdf)
+        exact = isinstance(law, Derived)
+        self.atoms: Array = law.atoms if exact else np.empty(0)
+        logsf = law.logsf if classic else law.logccdf
+        ppf, isf = (law.ppf, law.isf) if classic else (law.icdf, law.iccdf)
+        self._lower = MarginTail(law.logcdf, ppf, law.logpdf, self.support[0], -1, exact)
+        self._upper = MarginTail(logsf, isf, law.logpdf, self.support[1], 1, exact)
 
-    def to_points(self, values: Array) -> Points:
-        return Points.from_logit(logit_of(self.law.logcdf(values), self._logsf(values))[None])
+    def to_points(self, values: Array, *, strict: bool = False) -> Points:
+        """Map a row of values through the cdf; if `strict`, through P(X < x)."""
+        if strict and self.atoms.size:
+            values = np.where(np.isin(values, self.atoms), np.nextafter(values, -np.inf), values)
+        logit = logit_of(self._lower.log_chance(values), self._upper.log_chance(values))
+        return Points.from_logit(logit[None])
 
     def from_points(self, points: Points) -> Array:
-        x = points.x[0]
-        low = x > 0.7
-        values = np.empty_like(x)
-        for rows, quantile, level in (
-            (low, self._ppf, np.exp(-x)),
-            (~low, self._isf, -np.expm1(-x)),
-        ):
-            if rows.any():
-                values[rows] = quantile(level[rows])
+        low = points.x[0] > 0.7
+        values = np.empty(points.size)
+        if low.any():
+            values[low] = self._lower.quantile(-points.x[0, low])
+        if not low.all():
+            values[~low] = self._upper.quantile(points.rows(~low).log_complement[0])
         return values
 
     def logpdf(self, values: Array) -> Array:
@@ -62,7 +69,7 @@ def describe(law: Any) -> str:
     """Write a scipy distribution as its call."""
     if isinstance(law, stats.rv_continuous | stats.rv_discrete):
         return f"the family {law.name}"
-    if not hasattr(law, "dist"):
+    if isinstance(law, Derived) or not hasattr(law, "dist"):
         return repr(law)
 
     def short(value: Any) -> str:
@@ -73,19 +80,3 @@ def describe(law: Any) -> str:
         *(f"{key}={short(value)}" for key, value in law.kwds.items()),
     ]
     return f"{law.dist.name}({', '.join(arguments)})"
-
-
-def store_law(law: Any) -> Any:
-    """Store scipy's own distributions by name, since its pickles hold its private state."""
-    family = getattr(law, "dist", law)
-    name = family.name if isinstance(family, stats.rv_continuous) else ""
-    if type(getattr(stats, name, None)) is not type(family):
-        return law
-    return (name,) if family is law else (name, law.args, law.kwds)
-
-
-def restore_law(stored: Any) -> Any:
-    if not isinstance(stored, tuple):
-        return stored
-    family = getattr(stats, stored[0])
-    return family(*stored[1], **stored[2]) if stored[1:] else family

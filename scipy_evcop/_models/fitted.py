@@ -15,7 +15,7 @@ from .._copulas.copula import Copula
 from .._copulas.joint import Joint
 from .._fitting.estimators import choose_method
 from .._margins.margin import Margin
-from .._margins.spliced import empirical_knots, spliced
+from .._margins.spliced import empirical_body, spliced
 from .._numerics.arrays import Array, as_floats, quiet
 from .._uncertainty.covariance import uncertainty
 from .problem import Layout, Problem
@@ -103,11 +103,8 @@ class Fit:
     @functools.cached_property
     def _empirical_margins(self) -> list[Any]:
         self.need_data("a distribution with empirical margins")
-        tables = (empirical_knots(*self.setup.empirical_cdf(j)) for j in range(self.setup.dim))
-        return [
-            spliced(knots, cdf, stats.expon(scale=knots[-1] - knots[-2]), guessed_tail=True)
-            for knots, cdf in tables
-        ]
+        tables = (empirical_body(*self.setup.empirical_cdf(j)) for j in range(self.setup.dim))
+        return [spliced(*table) for table in tables]
 
     @quiet
     def distribution(self, exog: Any) -> Joint:

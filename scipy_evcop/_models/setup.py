@@ -14,9 +14,9 @@ from .._data.tables import (
     Table,
 )
 from .._families.family import Family
-from .._margins.margin import restore_law, store_law
 from .._margins.parametric import MarginForm
-from .._margins.spliced import empirical_knots
+from .._margins.spliced import empirical_body
+from .._margins.storing import restore_law, store_law
 from .._numerics.arrays import Array
 
 
@@ -66,13 +66,14 @@ class Setup:
             return Sample(np.nan_to_num(self.levels, nan=0.5), status)
         return Sample.ranked(self.levels, status)
 
-    def empirical_cdf(self, j: int) -> tuple[Array, Array]:
+    def empirical_cdf(self, j: int) -> tuple[Array, Array, Array]:
         """Give a column's distinct values and the cdf there, by Kaplan-Meier and over n + 1."""
         seen = self.status[:, j] != MISSING
         column, censored = self.table.values[seen, j], self.status[seen, j] == ABOVE
         cdf = stats.ecdf(stats.CensoredData.right_censored(column, censored)).cdf
         rises = np.diff(cdf.probabilities, prepend=0) > 0
-        return cdf.quantiles[rises], cdf.probabilities[rises] * column.size / (column.size + 1)
+        values, counts = np.unique(column[~censored], return_counts=True)
+        return values, cdf.probabilities[rises] * column.size / (column.size + 1), counts
 
     def _body(self, j: int) -> tuple[Array, Array] | None:
         law = self.margins[j]
@@ -83,13 +84,8 @@ class Setup:
         if self.bodies is not None:
             return self.bodies[j]
         status = self.status[self.status[:, j] != MISSING, j]
-        values, cdf = self.empirical_cdf(j)
-        below = np.flatnonzero(values < self.threshold[j])
-        below = below[np.unique(np.linspace(0, below.size - 1, min(below.size, 200)).astype(int))]
         at_threshold = 1 - np.sum(status != BELOW) / (status.size + 1)
-        return empirical_knots(
-            np.append(values[below], self.threshold[j]), np.append(cdf[below], at_threshold)
-        )
+        return empirical_body(*self.empirical_cdf(j), self.threshold[j], at_threshold)
 
     @functools.cached_property
     def forms(self) -> list[MarginForm]:

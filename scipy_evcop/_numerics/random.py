@@ -1,6 +1,6 @@
 """Random states, read as scipy reads them."""
 
-from numbers import Integral
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ from scipy import stats
 from .arrays import Array
 
 Rng = np.random.Generator
-Seed = int | np.integer[Any] | np.random.SeedSequence | Rng | np.random.RandomState | None
+Entropy = int | np.integer[Any] | Sequence[int]
+Seed = Entropy | np.random.SeedSequence | Rng | np.random.RandomState | None
 
 
 def as_generator(seed: Any) -> Rng:
@@ -18,11 +19,13 @@ def as_generator(seed: Any) -> Rng:
         seed = np.random.randint(2**32, size=4, dtype=np.uint64)  # noqa: NPY002
     elif isinstance(seed, np.random.RandomState):
         seed = seed.randint(2**32, size=4, dtype=np.uint64)
-    elif not isinstance(seed, Integral | Rng | np.random.SeedSequence | np.random.BitGenerator):
-        raise TypeError(
-            f"a random state must be an int, a numpy Generator or a RandomState; got {seed!r:.60}"
-        )
-    return np.random.default_rng(seed)
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            "a random state must be a non-negative int or a sequence of them, a numpy Generator "
+            f"or a RandomState; got {seed!r:.60}"
+        ) from None
 
 
 def log_gamma_variates(shape: float, size: int, rng: Rng) -> Array:
