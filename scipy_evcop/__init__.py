@@ -19,7 +19,10 @@ from ._checks.max_stability import max_stability_test
 from ._checks.permutation import exchangeability_test, independence_test
 from ._copulas.copula import Copula
 from ._copulas.joint import joint
+from ._data.blocks import block_maxima
+from ._data.events import Events
 from ._data.ranks import pseudo_observations
+from ._data.storms import peaks
 from ._families.archimax import archimax
 from ._families.archimedean import amh, clayton, frank, inverse_gaussian, joe
 from ._families.elliptical import gaussian, student_t
@@ -58,6 +61,7 @@ __all__ = [
     "Copula",
     "CopulaModel",
     "CopulaWarning",
+    "Events",
     "Family",
     "amh",
     "archimax",
@@ -70,6 +74,7 @@ __all__ = [
     "bb6",
     "bc2",
     "bilogistic",
+    "block_maxima",
     "brown_resnick",
     "chi",
     "chi_matrix",
@@ -107,6 +112,7 @@ __all__ = [
     "multivariate_husler_reiss",
     "multivariate_t_ev",
     "neg_bilogistic",
+    "peaks",
     "plot",
     "pseudo_observations",
     "student_t",

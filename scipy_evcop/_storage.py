@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 # Stored files name a kind, so the readers can move without breaking them.
 _READERS = {
     "empirical_ev": ("scipy_evcop._families.empirical", "read_empirical"),
+    "events": ("scipy_evcop._data.events", "read_events"),
     "joint": ("scipy_evcop._copulas.joint", "read_joint"),
     "mirrored": ("scipy_evcop._margins.mirrored", "read_mirrored"),
     "spliced": ("scipy_evcop._margins.spliced", "read_spliced"),

@@ -51,10 +51,13 @@ EXAMPLES = {
     "trend_result": lambda: fox_model(margins=stats.genextreme, exog=np.arange(33)).fit(fix_c=0),
     "stripped_result": lambda: stripped(wind_tails()),
     "dated_result": wind_tails,
+    "events": lambda: ev.peaks(ev.datasets.nyc_wind(), 25, run="1D"),
 }
 
 
 def fingerprint(thing):
+    if isinstance(thing, ev.Events):
+        return [thing.rate, thing.years, *thing.threshold.tolist(), *thing.data.sum().tolist()]
     if not hasattr(thing, "bse"):
         point = [0.3, 0.8, 0.6][: thing.dim]
         return [float(thing.cdf(point)), float(thing.pdf(point))]

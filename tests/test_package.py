@@ -50,7 +50,12 @@ def describe_api():
     for prefix, module in (("", ev), ("plot.", ev.plot), ("datasets.", ev.datasets)):
         for name in module.__all__:
             member = getattr(module, name)
-            plain = inspect.ismodule(member) or member in (ev.Copula, ev.Family, ev.CopulaWarning)
+            plain = inspect.ismodule(member) or member in (
+                ev.Copula,
+                ev.Events,
+                ev.Family,
+                ev.CopulaWarning,
+            )
             lines.append(prefix + name + ("" if plain else signature(member)))
     result = ev.CopulaModel(ev.datasets.fox_river(), ev.gumbel).fit()
     joint = ev.joint(ev.gumbel(2, dim=3), result.distribution.margins[0])
@@ -61,7 +66,7 @@ def describe_api():
         result.bootstrap(2, rng=0),
         ev.chi(result.model.endog),
     ]
-    for cls in (ev.Family, ev.Copula, ev.CopulaModel, *map(type, returned)):
+    for cls in (ev.Family, ev.Copula, ev.CopulaModel, ev.Events, *map(type, returned)):
         own = {
             name: member
             for base in cls.__mro__[::-1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import abc
 import decimal
 import numbers
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ import numpy as np
 
 from .._numerics.arrays import Array, one_of
 from .._warnings import warn
+from .dates import as_dates, holds_dates, in_years, typical_step, unparsed_date
 
 OMIT_HINT = "pass nan_policy='omit' to drop those rows"
 
@@ -42,7 +44,17 @@ class Table:
         return f"row {self.index[i]}"
 
     def take(self, rows: Array) -> Table:
-        return replace(self, values=self.values[rows], index=np.asarray(self.index)[rows])
+        dated = hasattr(self.index, "asi8")  # pandas' dates and periods keep their type
+        index = self.index if dated else np.asarray(self.index)
+        return replace(self, values=self.values[rows], index=index[rows])
+
+
+class Selection(abc.ABC):
+    """Rows that were picked from a record, and so may not stand for a plain sample."""
+
+    @abc.abstractmethod
+    def _as_sample(self) -> Table:
+        """Give the rows with every column's extremes at the top, or say why they are no sample."""
 
 
 def distinct(names: list[str]) -> list[str]:
@@ -58,8 +70,80 @@ def distinct(names: list[str]) -> list[str]:
 
 
 def read_table(data: Any, name: str = "data", *, vector_is_column: bool = False) -> Table:
-    """Convert anything table-like, without judging its values."""
-    columns, labels, index = _split(data, name, vector_is_column)
+    """Convert anything table-like, without judging its values.
+
+    `Events` give their rows with any lower-tail column negated, or an error if they are storms on
+    any column; `rows_of` is for callers that allow for how they were selected.
+    """
+    if isinstance(data, Selection):
+        return data._as_sample()
+    return _assemble(*_split(data, name, vector_is_column), name)
+
+
+def read_covariates(exog: Any, name: str = "exog") -> Table:
+    """Read a table, a column or a pandas Index, in which dates count in years."""
+    if hasattr(exog, "nlevels"):
+        exog = {exog.name or ("year" if holds_dates(exog) else "x0"): exog.to_series()}
+    columns, labels, index = _split(exog, name, True)
+    columns = [in_years(as_dates(c, name)) if holds_dates(c) else c for c in columns]
+    return _assemble(columns, labels, index, name)
+
+
+def read_dated(data: Any, name: str = "data") -> Table:
+    """Read a Series or a frame whose index, or else whose one date column, gives the dates."""
+    if isinstance(data, Selection):
+        raise TypeError(f"{name} must be the whole dated record, not events picked from it")
+    columns, labels, index = _split(data, name, True)
+    dated = [j for j, column in enumerate(columns) if holds_dates(column)]
+    if not holds_dates(index):
+        if len(dated) != 1 or labels is None:
+            raise _no_dates_error(columns, labels, index, dated, name)
+        index, title = columns.pop(dated[0]), labels.pop(dated[0])
+        if zone := getattr(getattr(data, "schema", {}).get(title), "time_zone", None):
+            index = as_dates(index).tz_localize("UTC").tz_convert(zone)  # polars gave it in UTC
+    else:
+        title = index.name
+        for j in dated[::-1]:  # as set_index(..., drop=False) leaves it
+            if labels is not None and labels[j] == title:
+                del columns[j], labels[j]
+    if not columns:
+        raise ValueError(f"{name} has dates but no column of values")
+    table = _assemble(columns, labels, None, name)
+    return replace(table, index=as_dates(index, name).rename(title))
+
+
+def _no_dates_error(
+    columns: list[Any], labels: list[Any] | None, index: Any, dated: list[int], name: str
+) -> ValueError:
+    if len(dated) > 1 and labels:
+        names = ", ".join(repr(labels[j]) for j in dated)
+        return ValueError(f"{name} has several date columns ({names}); keep only one")
+    for candidate in ([] if index is None else [index]) + columns:
+        if example := unparsed_date(candidate):
+            return ValueError(
+                f"{name} has dates as text, such as {example!r}, whose order of day and month "
+                "cannot be guessed; parse them with pandas.to_datetime(..., format=...), where "
+                "'%d/%m/%Y' puts the day first"
+            )
+    return ValueError(
+        f"{name} has no dates: it must be a Series or a frame with dates as its index, or as one "
+        f"column. Set them with {name}.index = pandas.to_datetime(...) or pandas.date_range(...)"
+    )
+
+
+def is_dated(data: Any, name: str) -> bool:
+    """Tell whether `read_dated` would find both dates and values."""
+    columns, labels, index = _split(data, name, True)
+    one_column = labels is not None and sum(map(holds_dates, columns)) == 1 < len(columns)
+    return holds_dates(index) or one_column
+
+
+def step_in_years(table: Table) -> float | None:
+    """Give the typical spacing of the rows if they are dated, in whatever order, or else None."""
+    return typical_step(table.index)
+
+
+def _assemble(columns: list[Any], labels: list[Any] | None, index: Any, name: str) -> Table:
     labelled = labels is not None
     labels = list(range(len(columns))) if labels is None else labels
     if len({len(column) for column in columns}) > 1:

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["fox_river", "nyc_wind"]
+__all__ = ["fox_river", "irish_stations", "irish_wind", "nyc_wind"]
 
 
 def _read(name: str, *, dated: bool = False) -> pd.DataFrame:
     import pandas as pd
 
-    with resources.files(__name__).joinpath(name).open(encoding="utf-8") as file:
-        return pd.read_csv(file, index_col=0, parse_dates=dated)
+    with resources.files(__name__).joinpath(name).open("rb") as file:
+        packed = "gzip" if name.endswith(".gz") else None
+        return pd.read_csv(file, index_col=0, parse_dates=dated, compression=packed)
 
 
 def fox_river() -> pd.DataFrame:
@@ -34,6 +35,40 @@ def fox_river() -> pd.DataFrame:
     [6.05, 16.3]
     """
     return _read("fox_river.csv")
+
+
+def irish_wind() -> pd.DataFrame:
+    """Load the daily mean wind at 12 Irish weather stations, 1961 to 1978.
+
+    Each column is a station, named by its code in `irish_stations`, and holds speeds in knots.
+    The index is the date, and no day is missing.
+
+    Source: Met Éireann, by way of Haslett and Raftery (1989), Space-time modelling with
+    long-memory dependence: assessing Ireland's wind power resource, Applied Statistics 38, and
+    R's gstat.
+
+    Examples
+    --------
+    >>> import scipy_evcop as ev
+    >>> ev.datasets.irish_wind().loc["1961-01-01", ["DUB", "SHA"]].tolist()
+    [13.67, 13.96]
+    """
+    return _read("irish_wind.csv.gz", dated=True)
+
+
+def irish_stations() -> pd.DataFrame:
+    """Load the names and positions of the stations in `irish_wind`, in the order of its columns.
+
+    The index is the station's code. The columns are ``name``, and ``lon`` and ``lat`` in degrees
+    east and north. The source is that of `irish_wind`.
+
+    Examples
+    --------
+    >>> import scipy_evcop as ev
+    >>> ev.datasets.irish_stations().loc["DUB", "name"]
+    'Dublin'
+    """
+    return _read("irish_stations.csv")
 
 
 def nyc_wind() -> pd.DataFrame:

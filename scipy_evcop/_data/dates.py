@@ -1,0 +1,171 @@
+"""Dates and durations, in the forms in which people hold them."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._numerics.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Time is counted in ticks of a microsecond, of which 64 bits hold 290,000 years.
+DAY = 86_400_000_000
+YEAR = 365.25 * DAY
+
+_ISO = re.compile(r"\s*\d{4}-\d\d(-\d\d([T ]\d\d.*)?)?\s*$")
+_OTHER_FORMAT = re.compile(r"\s*(\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|[A-Za-z]{3,9} \d\d?,? \d{4})\b")
+_UTC_OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)?\s?(Z|[+-]\d\d(:?\d\d)?)$")
+
+
+def _first(labels: Any) -> Any:
+    """Give the first label that is not missing, of the first hundred."""
+    import pandas as pd
+
+    head = labels.iloc[:100] if hasattr(labels, "iloc") else labels[:100]
+    return next((label for label in head if pd.isna(label) is not True), None)
+
+
+def holds_dates(labels: Any) -> bool:
+    """Tell dates, periods and ISO text from anything else, by the first of them."""
+    kind = getattr(getattr(labels, "dtype", None), "kind", "")
+    if kind not in ("O", "U") or getattr(labels, "nlevels", 1) > 1:
+        return kind == "M"
+    import pandas as pd
+
+    first = _first(labels)
+    if isinstance(first, str):
+        return bool(_ISO.match(first))
+    return isinstance(first, datetime.date | np.datetime64 | pd.Period)
+
+
+def unparsed_date(labels: Any) -> str | None:
+    """Give an example, if these are dates as text whose order of day and month is unknown."""
+    first = _first(labels)
+    return first if isinstance(first, str) and _OTHER_FORMAT.match(first) else None
+
+
+def as_dates(labels: Any, name: str = "data") -> pd.DatetimeIndex:
+    """Convert labels that `holds_dates` accepts. A period stands for its start."""
+    import pandas as pd
+
+    if getattr(labels.dtype, "kind", "") == "M":
+        return pd.DatetimeIndex(labels)
+    first, title = _first(labels), getattr(labels, "name", None)
+    if isinstance(first, pd.Period):
+        # to_timestamp goes through nanoseconds, which reach only from 1677 to 2262.
+        ticks = pd.PeriodIndex(labels).asfreq("us", how="start").asi8
+        return pd.DatetimeIndex(ticks.view("M8[us]"), name=title)
+    text = pd.Index(np.asarray(labels, dtype=object), dtype=object).map(str, na_action="ignore")
+    text = text.str.strip()
+    if not _UTC_OFFSET.search(str(first).strip()):
+        return _parse(text, name).rename(title)
+    local = _parse(text.str.replace(_UTC_OFFSET, r"\1", regex=True), name)
+    universal = pd.to_datetime(text, format="ISO8601", utc=True)
+    offsets = np.unique((_ticks(local) - _ticks(universal))[local.notna()])
+    if len(offsets) == 1:
+        zone = datetime.timezone(datetime.timedelta(microseconds=int(offsets[0])))
+        return universal.tz_convert(zone).rename(title)
+    steadier = _is_steadier(np.sort(_ticks(local)), np.sort(_ticks(universal)))
+    return (local if steadier else universal).rename(title)
+
+
+def _parse(text: pd.Index, name: str) -> pd.DatetimeIndex:
+    import pandas as pd
+
+    dates = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    if not (dates.isna() & text.notna()).any():
+        return dates
+    try:  # before version 3, pandas parses only the years 1677 to 2262
+        return pd.DatetimeIndex(np.array(text.fillna("NaT"), dtype="M8[us]"))
+    except ValueError as error:
+        raise ValueError(
+            f"{name} has a date that cannot be read ({error}); correct it or leave that row out"
+        ) from None
+
+
+def _ticks(dates: pd.DatetimeIndex) -> Array:
+    return (dates if dates.unit == "us" else dates.as_unit("us")).asi8
+
+
+def _is_steadier(ticks: Array, others: Array) -> bool:
+    steps = np.diff(ticks)
+    changes = np.count_nonzero(np.diff(steps))
+    return bool((steps > 0).all() and changes < np.count_nonzero(np.diff(others, 2)))
+
+
+def ticks_of(dates: pd.DatetimeIndex) -> Array:
+    """Give sorted dates in ticks, on the wall clock if the readings follow it through its changes.
+
+    Daily readings at local midnight are then a day apart, never 23 or 25 hours.
+    """
+    ticks = _ticks(dates)
+    if dates.tz is None:
+        return ticks
+    local = _ticks(dates.tz_localize(None))
+    return local if _is_steadier(local, ticks) else ticks
+
+
+def in_years(dates: pd.DatetimeIndex) -> Array:
+    """Give dates as years with a fraction, so that the middle of 1990 is 1990.5."""
+    moments = _ticks(dates.tz_localize(None)).view("M8[us]")
+    year = moments.astype("M8[Y]")
+    start, end = year.astype("M8[us]"), (year + 1).astype("M8[us]")
+    with np.errstate(invalid="ignore"):
+        return 1970 + year.astype(float) + (moments - start) / (end - start)
+
+
+def typical_step(labels: Any) -> float | None:
+    """Give the median spacing of dated rows in years, or None if they are not dated."""
+    if not holds_dates(labels):
+        return None
+    try:
+        steps = np.diff(np.sort(_ticks(as_dates(labels).dropna())))
+    except ValueError:
+        return None
+    steps = steps[steps > 0]
+    if not steps.size:
+        return None
+    step = float(np.median(steps)) / YEAR
+    months = round(12 * step)  # calendar months and years vary in length
+    return months / 12 if months and abs(12 * step - months) < 0.1 else step
+
+
+def read_duration(value: Any, name: str) -> int:
+    """Give a length of time in ticks."""
+    import pandas as pd
+
+    if re.fullmatch(r"\s*[-+]?[\d.]+\s*", str(value)):
+        number = f"{float(value):g}"
+        raise ValueError(
+            f'{name}={value!r} has no unit; write "{number}D" for days or "{number}h" for hours'
+        )
+    try:
+        if isinstance(value, pd.offsets.Day):
+            value = f"{value.n}D"
+        elif isinstance(value, str):
+            value = re.sub(r"^(?=(D|W|h|min|s)$)", "1", value)
+        ticks = int(pd.Timedelta(value) // pd.Timedelta(1, "us"))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f'{name} must be a fixed length of time, such as "3D", "48h" or a Timedelta; got '
+            f"{value!r}"
+        ) from None
+    if ticks < 0:
+        raise ValueError(f"{name} cannot be negative; got {value!r}")
+    return ticks
+
+
+def duration_text(ticks: float) -> str:
+    units = (("day", DAY), ("hour", DAY / 24), ("minute", DAY / 1440), ("second", 1e6))
+    word, size = next((unit for unit in units if ticks >= unit[1]), units[-1 if ticks else 0])
+    amount = f"{ticks / size:.3g}" if ticks < 100 * size else f"{ticks / size:.0f}"
+    return f"{amount} {word}{'s' * (amount != '1')}"
+
+
+def date_text(date: pd.Timestamp) -> str:
+    return str(date).replace(" 00:00:00", " ").strip()
