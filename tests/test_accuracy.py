@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from cases import (
     EXTREME,
-    EXTREME_ELLIPTICAL,
     EXTREME_GENERATORS,
+    EXTREME_TAILS,
     GENERATORS,
     INDEPENDENCE,
     NO_FRAILTY,
@@ -128,20 +128,23 @@ def test_the_reference_notices_a_wrong_parameter():
 
 
 @each_pair(
-    [(INDEPENDENCE, tail) for tail in SMOOTH_TAILS]
-    + [case for case in EXTREME if case[1] not in EXTREME_ELLIPTICAL]
-    + [(g, INDEPENDENCE) for g in GENERATORS + NO_FRAILTY]
+    [(INDEPENDENCE, tail) for tail in SMOOTH_TAILS + EXTREME_TAILS]
+    + [(g, INDEPENDENCE) for g in GENERATORS + NO_FRAILTY + EXTREME_GENERATORS]
+    + [(("clayton", 0.6), tail) for tail in SMOOTH_TAILS]
+    + [(("clayton", a), ("gumbel", b)) for a in (1e-8, 2, 198) for b in (1 + 1e-9, 1.7, 100)]
 )
 def test_shortcuts_agree_with_the_careful_route(generator, tail):
-    law, points = law_of(build(generator, tail)), Points.from_uniform(scattered_points(2000))
-    with np.errstate(all="ignore"):
-        for event in ("<<", "=="):
-            np.testing.assert_allclose(
-                law.log_prob(points, event),
-                law.careful_log_prob(points, event),
-                rtol=1e-10,
-                atol=1e-10,
-            )
+    law, u = law_of(build(generator, tail)), scattered_points(1000)
+    for part in (u, 0.4 * u[:200], np.minimum(1 - 0.2 * u[:200], 1 - 1e-15)):
+        with np.errstate(all="ignore"):
+            for event in ("<<", "==", "=<", "=>", ">>"):
+                np.testing.assert_allclose(
+                    law.log_prob(Points.from_uniform(part), event),
+                    law.careful_log_prob(Points.from_uniform(part), event),
+                    rtol=1e-10,
+                    atol=1e-10 * (event != "<<"),
+                    err_msg=event,
+                )
 
 
 @pytest.mark.parametrize(

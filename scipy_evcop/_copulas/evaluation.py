@@ -25,7 +25,7 @@ def evaluate(law: Law, u: Array, sign: str, *, log: bool) -> Values:
     result = np.empty(len(flat))
     for block in blocks(len(flat), law.block_size):
         points = Points.from_uniform(flat[block])
-        if not (points.x.min() > 0 and points.x.max() < np.inf):
+        if not (points.u.min() > 0 and points.u.max() < 1):
             result[block] = _at_edges(law, flat[block], sign, log)
         elif log:
             result[block] = law.log_prob(points, event)

@@ -14,6 +14,7 @@ from .._numerics.points import Points
 from .._numerics.quadrature import integrate
 from .._numerics.random import Rng
 from .._numerics.roots import invert_with_table
+from .._tails.base import Tail
 
 
 class Asymptotics(NamedTuple):
@@ -23,6 +24,16 @@ class Asymptotics(NamedTuple):
     corner_order: float = 2.0  # for m = 1, the order of the Archimedean mass at (1, 1)
     decay: float = 0.0  # k, where phi ~ s^(-1/k), or phi ~ (s0 - s)^(-1/k) for k < 0
     root_at_infinity: float = 1.0  # for k = 0: g, where -log phi(s) ~ s^(1/g)
+    rate: float = 1.0  # for k = 0 and g = 1: the limit of -log phi(s) / s
+
+    @property
+    def final_hazard(self) -> float:
+        """The limit of phi'' / |phi'| as phi falls to 0."""
+        if self.decay:
+            return 0.0 if self.decay > 0 else math.inf
+        if self.root_at_infinity != 1:
+            return 0.0 if self.root_at_infinity > 1 else math.inf
+        return self.rate
 
 
 class Generator(abc.ABC):
@@ -65,12 +76,15 @@ class Generator(abc.ABC):
         """Draw logarithms of the frailty on this generator's scale, if it has one."""
         return None
 
-    def quick_log_cdf(self, points: Points) -> Array | None:
-        """Give a shortcut for the Archimedean copula; doubtful points are not finite."""
+    def quick_log_prob(self, points: Points, event: str) -> Array | None:
+        """Give a shortcut for the Archimedean copula; doubtful points are not finite.
+
+        The event is the cdf or the density, or "=<", which must keep its digits near 0.
+        """
         return None
 
-    def quick_log_pdf(self, points: Points) -> Array | None:
-        """Give the same kind of shortcut for its density."""
+    def quick_archimax(self, tail: Tail, points: Points, event: str) -> Array | None:
+        """Give the same kind of shortcut over another tail, of two variables."""
         return None
 
     def quick_pairs(self, size: int, rng: Rng) -> Array | None:

@@ -10,6 +10,7 @@ from .._numerics.arrays import Array
 from .._numerics.logspace import log_complement, log_exponential_cdf, softplus
 from .._numerics.points import Points
 from .._numerics.random import Rng, log_gamma_variates
+from .._tails.base import Tail
 from .base import Asymptotics, Generator
 from .gumbel import EXPONENTIAL, NEGLIGIBLE
 
@@ -50,18 +51,42 @@ class Clayton(Generator):
         inside = constant - (1 / self.theta + order) * log_complement(log_s)
         return np.where(log_s < 0, inside, -np.inf)
 
-    def _log_total(self, points: Points) -> Array:
-        return np.log1p(np.expm1(self.theta * points.x).sum(axis=0))
+    def _log_total(self, x: Array) -> Array:
+        """Compute log(1 + the sum of s)."""
+        z = self.theta * x
+        if self.theta < 0.2 or x.size < 1000:
+            return np.log1p(np.expm1(z).sum(axis=0))
+        # exp and log are much the faster, and lose digits only where every u is near 1.
+        total = np.log(np.exp(z, out=z).sum(axis=0) - (len(x) - 1))
+        small = np.flatnonzero(total < 1e-3 * len(x))
+        total[small] = np.log1p(np.expm1(self.theta * x[:, small]).sum(axis=0))
+        return total
 
-    def quick_log_cdf(self, points: Points) -> Array | None:
-        return self._log_total(points) * (-1 / self.theta) if self.theta > 0 else None
-
-    def quick_log_pdf(self, points: Points) -> Array | None:
+    def quick_log_prob(self, points: Points, event: str) -> Array | None:
         if self.theta < 0:
             return None
-        dim = len(points.x)
-        margins = (1 + self.theta) * points.x.sum(axis=0) + self._log_rising(dim)
-        return margins - (dim + 1 / self.theta) * self._log_total(points)
+        x = points.x
+        if event == "=<":
+            z = self.theta * x
+            return -(1 + 1 / self.theta) * np.log1p(np.expm1(z[1]) / np.exp(z[0]))
+        if event[0] == "<":
+            return self._log_total(x) * (-1 / self.theta)
+        margins = (1 + self.theta) * x.sum(axis=0) + self._log_rising(len(x))
+        return margins - (len(x) + 1 / self.theta) * self._log_total(x)
+
+    def quick_archimax(self, tail: Tail, points: Points, event: str) -> Array | None:
+        if self.theta < 1e-10:
+            return None
+        theta, x = self.theta, points.x
+        s = np.expm1(theta * x)
+        if event == "<<":
+            return np.log1p(tail.stdf(s)) * (-1 / theta)
+        if event == "=<":
+            slope, excess = tail.quick_rise(s)
+            return slope - (1 + 1 / theta) * np.log1p(excess / (1 + s[0]))
+        stdf, slopes, bend = tail.quick_density_terms(s)
+        shocks = np.log(1 + theta + theta * (1 + stdf) * bend)
+        return (1 + theta) * (x[0] + x[1]) - (2 + 1 / theta) * np.log1p(stdf) + slopes + shocks
 
     def quick_pairs(self, size: int, rng: Rng) -> Array | None:
         if not 0 < self.theta < 10:  # beyond this, exp(theta x) could overflow

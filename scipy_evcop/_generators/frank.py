@@ -79,15 +79,34 @@ class Frank(Generator):
         high = high / abs(self.theta)
         return np.where(high < 0.5, np.log1p(-high), low - self._log_size)
 
-    def quick_log_pdf(self, points: Points) -> Array | None:
-        if len(points.x) > 2 or not 1e-50 < abs(self.theta) < 300:
+    def quick_log_prob(self, points: Points, event: str) -> Array | None:
+        if points.dim > 2 or not 1e-10 < abs(self.theta) < 300:
             return None
-        first, second = -self.theta * np.exp(-points.x)
-        # Both terms have one sign, so nothing cancels.
-        root = np.exp(first) * np.expm1(second) + np.exp(second) * np.expm1(
-            self.theta * np.expm1(-points.x[1])
+        if event == "<<":
+            return self._quick_log_cdf(points)
+        rest = points.complement[1]
+        first, second = -self.theta * points.u
+        # The odds that the second variable is above its value, given the first.
+        below = np.expm1(second)
+        odds = np.exp(second - first) * np.expm1(-self.theta * rest) / below
+        if event == "=<":
+            return -np.log1p(odds)
+        constant = self._log_size + self._log_z0
+        return constant + second - first - 2 * np.log(np.abs(below) * (1 + odds))
+
+    def _quick_log_cdf(self, points: Points) -> Array:
+        # The copula is its own reflection, so the upper corner borrows the lower's digits.
+        upper = points.x.max(initial=0.0) < 0.25
+        levels = points.complement if upper else points.u
+        first, second = np.expm1(-self.theta * levels)
+        product = first * second
+        share = product / math.expm1(-self.theta)
+        mass = np.log1p(share) * (-1 / self.theta)
+        if upper:
+            return np.log1p(np.where(share > -0.999, mass, np.nan) - levels[0] - levels[1])
+        return np.log(
+            mass * ((share > -0.999) & (mass < 0.999) & (np.minimum(mass, product) > 1e-290))
         )
-        return self._log_size + self._log_z0 + first + second - 2 * np.log(np.abs(root))
 
     def kendall_tau(self) -> float:
         size = abs(self.theta)

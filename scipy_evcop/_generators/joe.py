@@ -40,8 +40,8 @@ class Joe(Generator):
         coefficients = log_stirling(order) + log_root_derivatives(order, self.theta)
         return log_rest / self.theta + log_polynomial(coefficients, -np.exp(log_s) - log_rest)
 
-    def quick_log_pdf(self, points: Points) -> Array | None:
-        if len(points.x) > 2:
+    def quick_log_prob(self, points: Points, event: str) -> Array | None:
+        if event != "==":
             return None
         first, second = self.theta * log_complement(points.x)
         either = np.exp(first) - np.exp(second) * np.expm1(first)

@@ -9,7 +9,7 @@ import numpy as np
 from .._generators.base import Generator
 from .._generators.differences import log_archimedean_sf, log_drop
 from .._numerics.arrays import Array, blocks
-from .._numerics.logspace import log_add, log_sum
+from .._numerics.logspace import log_add, log_complement, log_sum
 from .._numerics.points import Points
 from .._numerics.random import Rng
 from .._tails.angle import on_kink
@@ -52,7 +52,7 @@ class Archimax(Law):
         return type(self)(self.generator, self.tail.with_atoms()) if self.dim > 2 else self
 
     def log_prob(self, points: Points, event: str) -> Array:
-        quick = self._shortcut(points, event)
+        quick = self._quick_log_prob(points, event)
         if quick is None:
             return self.careful_log_prob(points, event)
         if not math.isfinite(quick.sum()):
@@ -67,11 +67,38 @@ class Archimax(Law):
         quick = self._shortcut(point, "==")
         return float(self._log_pair_prob(point, "==") if quick is None else quick)
 
-    def _shortcut(self, points: Points, event: str) -> Array | None:
-        if not isinstance(self.tail, Independence) or len(set(event)) > 1 or event[0] == ">":
+    def _quick_log_prob(self, points: Points, event: str) -> Array | None:
+        """Reduce an event to those that have shortcuts. Doubtful points are not finite."""
+        if self.dim > 2:
+            return self._shortcut(points, event) if set(event) in ({"<"}, {"="}) else None
+        if event in ("==", "<<"):
+            return self._shortcut(points, event)
+        if event == ">>":
+            return self._quick_log_sf(points)
+        if event in ("=<", "=>"):
+            log_p = self._shortcut(points, "=<")
+            if log_p is None:
+                return None
+            if not log_p.max(initial=-1.0) < -1e-290:  # near underflow it has lost digits
+                log_p[log_p >= -1e-290] = np.nan
+            if event == "=<":
+                return log_p
+            # An overflow on the way is no proof that the other side is certain.
+            return log_complement(log_p) + 0 * log_p
+        return None
+
+    def _quick_log_sf(self, points: Points) -> Array | None:
+        """Use 1 - u1 - u2 + C, where every u is small enough for it to keep its digits."""
+        if points.x.min(initial=np.inf) < 0.8:
             return None
-        quick = self.generator.quick_log_cdf if event[0] == "<" else self.generator.quick_log_pdf
-        return quick(points)
+        return np.log1p(np.exp(self.log_prob(points, "<<")) - points.u[0] - points.u[1])
+
+    def _shortcut(self, points: Points, event: str) -> Array | None:
+        if isinstance(self.tail, Independence):
+            return self.generator.quick_log_prob(points, event)
+        if self.dim > 2 or self.from_formula or self.tail.is_singular:
+            return None
+        return self.generator.quick_archimax(self.tail, points, event)
 
     def careful_log_prob(self, points: Points, event: str) -> Array:
         if "=" not in event and ">" not in event:
@@ -124,14 +151,11 @@ class Archimax(Law):
                 "'pairwise') scale, as do the densities of gumbel and the Archimedean families"
             )
 
-    def _log_partition_terms(self, log_s: Array, columns: Columns) -> Array:
-        self.require_density(len(columns))
-        return self.tail.log_partition_sums(log_s, columns)
-
     def _log_partial(self, points: Points, columns: Columns) -> Array:
         """Differentiate the cdf in `columns`, by Faà di Bruno's formula: all terms are positive."""
+        self.require_density(len(columns))
         log_s = self.generator.log_inverse(points)
-        sums = self._log_partition_terms(log_s, columns)
+        sums = self.tail.log_partition_sums(log_s, columns)
         log_l = self.tail.log_stdf(log_s)
         terms = [
             self.generator.log_derivative(k + 1, log_l) + sums[k]
@@ -167,11 +191,12 @@ class Archimax(Law):
             slope_x, slope_y, bend = self.tail.derivatives(r)
             odds_of_two = np.exp(slope_x + slope_y - bend + log_x[1])
             return 1 + ((rng.random(size) * (1 + odds_of_two) > 1) & ~on_kink(self.tail, r))
-        counting = Archimax(self.generator, self.tail.with_atoms())
+        counting = self.tail.with_atoms()
+        Archimax(self.generator, counting).require_density(self.dim)
         columns = tuple(range(self.dim))
         sums = np.hstack(
             [
-                counting._log_partition_terms(log_x[:, b], columns)
+                counting.log_partition_sums(log_x[:, b], columns)
                 for b in blocks(size, self.block_size)
             ]
         )

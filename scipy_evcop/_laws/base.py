@@ -123,10 +123,12 @@ def marginal_log_prob(law: Law, points: Points, event: str) -> Array:
 
 def log_prob_anywhere(law: Law, points: Points, event: str) -> Array:
     """Extend `log_prob` to the faces of the cube, to NaN, and to any number of points."""
+    if 0 < points.size <= law.block_size and points.are_inside:
+        return marginal_log_prob(law, points, event)
     result = np.empty(points.size)
     for block in blocks(points.size, law.block_size):
         part = points.rows(block)
-        if np.isfinite(part.log_x).all():
+        if part.are_inside:
             result[block] = marginal_log_prob(law.rows(block), part, event)
         else:
             result[block] = _log_prob_on_faces(law.rows(block), part, event)

@@ -56,6 +56,9 @@ class ExtremeValue(Archimax):
     def _shortcut(self, points: Points, event: str) -> Array | None:
         if event == "<<":
             return -self.tail.stdf(points.x)
+        if event == "=<" and isinstance(self.tail, Gumbel):  # for other tails it saves nothing
+            slope, excess = self.tail.quick_rise(points.x)
+            return slope - excess
         return self.tail.quick_log_pdf(points.x, points.log_x) if event == "==" else None
 
     def _log_pair_prob(self, points: Points, event: str) -> Array:

@@ -15,20 +15,21 @@ class Points:
     """Points as `x = -log u`, with one row for each variable.
 
     `log x` reaches nearer to 1 than `x` can. Each is computed on first use and then kept,
-    so a fit takes its logarithms once.
+    so a fit takes its logarithms once. Shortcuts in plain arithmetic may use `u` itself.
     """
 
-    __slots__ = ("_log_x", "_memory", "_x")
+    __slots__ = ("_log_x", "_memory", "_u", "_x")
 
-    def __init__(self, x: Array, log_x: Array | None = None) -> None:
+    def __init__(self, x: Array | None, log_x: Array | None = None, u: Array | None = None) -> None:
         self._x = x
+        self._u = u
         self._log_x = log_x
         self._memory: dict[str, tuple[Hashable, Any]] = {}
 
     @classmethod
     def from_uniform(cls, u: Array) -> Points:
         """Read points of shape (n, d)."""
-        return cls(np.negative(np.log(u).T, order="C"))
+        return cls(None, u=np.array(u.T, dtype=float, order="C"))
 
     @classmethod
     def from_logit(cls, logit: Array) -> Points:
@@ -48,17 +49,41 @@ class Points:
 
     @property
     def x(self) -> Array:
+        if self._x is None:
+            self._x = -np.log(self.u)
         return self._x
+
+    @property
+    def u(self) -> Array:
+        if self._u is None:
+            self._u = np.exp(-self.x)
+        return self._u
+
+    @property
+    def complement(self) -> Array:
+        """1 - u, with relative accuracy."""
+        return 1 - self.u if self._x is None else -np.expm1(-self._x)
+
+    @property
+    def dim(self) -> int:
+        return len(self.u if self._x is None else self._x)
 
     @property
     def log_x(self) -> Array:
         if self._log_x is None:
-            self._log_x = np.log(self._x)
+            self._log_x = np.log(self.x)
         return self._log_x
 
     @property
     def size(self) -> int:
-        return self._x.shape[1]
+        return (self.u if self._x is None else self._x).shape[1]
+
+    @property
+    def are_inside(self) -> bool:
+        """Whether every point is known, and off the faces of the cube."""
+        if self._log_x is None:
+            return bool(self.x.min(initial=1.0) > 0 and self.x.max(initial=1.0) < np.inf)
+        return bool(np.isfinite(self._log_x).all())
 
     @property
     def log_complement(self) -> Array:
@@ -67,24 +92,27 @@ class Points:
 
     @property
     def logit(self) -> Array:
-        return -self._x - self.log_complement
+        return -self.x - self.log_complement
 
     def uniform(self) -> Array:
         """Give u, of shape (n, d), rounded into the open interval."""
-        u = np.exp(-self._x)
+        u = np.exp(-self.x)
         return np.clip(u, TINY, 1 - EPS / 2, out=u).T
 
     def columns(self, columns: Sequence[int]) -> Points:
         index = list(columns)
-        return Points(self._x[index], None if self._log_x is None else self._log_x[index])
+        return Points(self.x[index], None if self._log_x is None else self._log_x[index])
 
     def rows(self, rows: Array | slice) -> Points:
         if isinstance(rows, slice):
             if rows.indices(self.size) == (0, self.size, 1):
                 return self
-            return Points(self._x[:, rows], self.log_x[:, rows])
+            return Points(self.x[:, rows], self.log_x[:, rows])
         index = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return Points(self._x.take(index, axis=1), self.log_x.take(index, axis=1))
+        if self._x is None:
+            return Points(None, u=self.u.take(index, axis=1))
+        log_x = None if self._log_x is None else self._log_x.take(index, axis=1)
+        return Points(self._x.take(index, axis=1), log_x)
 
     def remember(self, name: str, key: Hashable, compute: Callable[[Points], T]) -> T:
         """Give `compute(self)`, keeping the latest result of each name for as long as its key."""
@@ -98,19 +126,21 @@ class Points:
         return self.remember("reflected", tuple(columns), lambda _: self._reflected(list(columns)))
 
     def _opposite(self) -> Points:
-        if self._x.min(initial=1.0) > 1e-300 and self._x.max(initial=1.0) < 700:
-            return Points(np.log1p(1 / np.expm1(self._x)))
+        x = self.x
+        largest = x.max(initial=0.0)
+        if x.min(initial=1.0) > 1e-300 and largest < 700:
+            return Points(-np.log(self.complement) if largest < 1 else np.log1p(1 / np.expm1(x)))
         return Points.from_logit(-self.logit)
 
     def _reflected(self, index: list[int]) -> Points:
-        if len(index) == len(self._x):
+        if len(index) == len(self.x):
             return self._opposite()
         flipped = self.columns(index)._opposite()
-        x, log_x = self._x.copy(), self.log_x.copy()
+        x, log_x = self.x.copy(), self.log_x.copy()
         x[index], log_x[index] = flipped.x, flipped.log_x
         return Points(x, log_x)
 
     def off_faces(self) -> Points:
         """Move coordinates equal to 0 or 1 inside, as little as a float allows."""
         log_x = np.nan_to_num(self.log_x, nan=np.nan, posinf=np.log(700.0), neginf=-700.0)
-        return Points(np.where(log_x == self.log_x, self._x, np.exp(log_x)), log_x)
+        return Points(np.where(log_x == self.log_x, self.x, np.exp(log_x)), log_x)

@@ -112,6 +112,19 @@ class Tail(abc.ABC):
         density *= density > 1e-290  # near underflow it has lost digits
         return np.log(density) - x[0] * np.expm1(slope_x) - x[1] * np.expm1(slope_y)
 
+    def quick_rise(self, x: Array) -> tuple[Array, Array]:
+        """Give log l_x and l - x, in two variables of moderate size."""
+        r = np.log(x[0] / x[1])
+        derivatives = self.derivatives(r)
+        return derivatives.slope_x, x[1] * np.exp(self.log_excess(r, derivatives))
+
+    def quick_density_terms(self, x: Array) -> tuple[Array, Array, Array]:
+        """Give l, log(l_x l_y) and -l_xy / (l_x l_y), in two variables of moderate size."""
+        slope_x, slope_y, bend = self.derivatives(np.log(x[0] / x[1]))
+        slopes = slope_x + slope_y
+        stdf = x[0] * np.exp(slope_x) + x[1] * np.exp(slope_y)
+        return stdf, slopes, np.exp(bend - slopes) / x[1]
+
     def log_partial(self, log_x: Array, columns: Columns) -> Array:
         """Compute the log of |l| differentiated once in each of `columns`."""
         if self.dim > 2:

@@ -56,11 +56,22 @@ class Gumbel(Tail):
         return larger * np.exp(np.log1p(power) * (1 / self.theta))
 
     def quick_log_pdf(self, x: Array, log_x: Array) -> Array:
-        gap = -self.theta * np.abs(log_x[0] - log_x[1])
-        log_total = np.log1p(np.exp(gap))
+        stdf, slopes = self._stdf_and_slopes(x, log_x[0] - log_x[1])
+        return x[0] + x[1] - stdf + slopes + np.log(1 + (self.theta - 1) / stdf)
+
+    def _stdf_and_slopes(self, x: Array, r: Array) -> tuple[Array, Array]:
+        gap = -self.theta * np.abs(r)
+        log_total = np.log(1 + np.exp(gap))
         stdf = np.maximum(x[0], x[1]) * np.exp(log_total * (1 / self.theta))
-        slopes = self._tau * (gap - 2 * log_total)
-        return x[0] + x[1] - stdf + slopes + np.log1p((self.theta - 1) / stdf)
+        return stdf, self._tau * (gap - 2 * log_total)
+
+    def quick_density_terms(self, x: Array) -> tuple[Array, Array, Array]:
+        stdf, slopes = self._stdf_and_slopes(x, np.log(x[0] / x[1]))
+        return stdf, slopes, (self.theta - 1) / stdf
+
+    def quick_rise(self, x: Array) -> tuple[Array, Array]:
+        log_total = np.log1p(np.exp(self.theta * np.log(x[1] / x[0])))
+        return -self._tau * log_total, x[0] * np.expm1(log_total * (1 / self.theta))
 
     def _log_scale(self, log_x: Array, columns: Columns) -> tuple[Array, Array]:
         """Give log l, and the log of prod(theta x^(theta - 1) / l^theta) over `columns`."""
