@@ -15,6 +15,7 @@ from . import datasets, plot
 from ._checks.chi import chi, chi_matrix, chibar, chibar_matrix
 from ._checks.comparison import compare
 from ._checks.goodness import goodness_of_fit
+from ._checks.madogram import extremal_coefficients
 from ._checks.max_stability import max_stability_test
 from ._checks.permutation import exchangeability_test, independence_test
 from ._copulas.copula import Copula
@@ -89,6 +90,7 @@ __all__ = [
     "empirical_ev",
     "estimate_pickands",
     "exchangeability_test",
+    "extremal_coefficients",
     "extremal_t",
     "frank",
     "from_generator",

@@ -49,6 +49,14 @@ class Sites:
         frame = np.array([[cos, -sin * ratio], [sin, cos * ratio]])
         return distance.pdist((self.coords - self.coords[0]) @ frame)
 
+    def transect(self, distances: Array, angle: float) -> Array:
+        """Give the coordinates of an origin, and of points at these distances from it."""
+        steps = np.append(0.0, distances)
+        if self.metric == "sphere":
+            steps = np.degrees(2 * np.arcsin(np.minimum(steps / (2 * EARTH_RADIUS), 1)))
+        direction = np.append([np.cos(angle), np.sin(angle)], np.zeros(self.coords.shape[1]))
+        return np.outer(steps, direction[: self.coords.shape[1]])
+
     def site(self, i: int) -> str:
         """Refer to a site in a message."""
         return f"row {i}" if self.labels is None else f"site {self.labels[i]!r}"

@@ -26,9 +26,9 @@ def precision(dim: int) -> float:
 
 
 @functools.cache
-def _nodes(dim: int) -> tuple[Array, Array]:
+def _nodes(dim: int, product: bool = False) -> tuple[Array, Array]:
     """Give log nodes of shape (variables, count), and their log weights."""
-    if dim in _PRODUCT_NODES:
+    if product:
         logit, log_weights = tanh_sinh_rule(_PRODUCT_NODES[dim], 2.9)
         index = np.indices((logit.size,) * (dim - 1)).reshape(dim - 1, -1)
         return special.log_expit(logit)[index], log_weights[index].sum(axis=0)
@@ -46,11 +46,12 @@ def log_cdf(limits: Array, shape: Array, df: float = math.inf) -> Array:
     if dim == 1:
         return _log_margin(limits[0], df)
     correlation = shape / np.outer(scale, scale)
-    log_nodes, log_weights = _nodes(dim)
+    product = dim in _PRODUCT_NODES and not _has_edge(correlation)
+    log_nodes, log_weights = _nodes(dim, product)
     result = np.empty(size)
     for block in blocks(size, max(1, 30_000 // log_weights.size)):
         part = limits[:, block].T
-        if dim in _PRODUCT_NODES:
+        if product:
             # The tightest limit goes first; with Sobol nodes, reordering would show as jumps.
             order = np.argsort(part, axis=1)
             factor = np.linalg.cholesky(correlation[order[:, :, None], order[:, None, :]])
@@ -61,6 +62,16 @@ def log_cdf(limits: Array, shape: Array, df: float = math.inf) -> Array:
             terms = _separate(part[:, :, None] * radius, factor, log_nodes, math.inf)
         result[block] = log_sum(terms + log_weights, axis=1)
     return np.minimum(result, 0.0)
+
+
+def _has_edge(correlation: Array) -> bool:
+    """Tell whether the integrand has a steep edge, which defeats a product rule.
+
+    A nearly singular matrix puts one there, unless that is only because two variables agree.
+    """
+    closest = correlation[np.triu_indices(len(correlation), 1)].max()
+    flat = np.linalg.eigvalsh(correlation)[0] < min(2e-3, (1 - closest) / 10)
+    return bool(flat or correlation.min() < -0.998)
 
 
 @functools.lru_cache(maxsize=16)
@@ -74,21 +85,21 @@ def _log_margin(z: Array, df: float) -> Array:
 
 def _separate(limits: Array, factor: Array, log_nodes: Array, df: float) -> Array:
     """Multiply each variable's conditional probability, drawing it at the nodes in turn."""
-    draws: list[Array] = []
+    draws = np.empty((len(limits), limits.shape[1] - 1, log_nodes.shape[1]))
     total: Array = np.zeros(1)
     spread: Array = np.ones(1)
     for i in range(limits.shape[1]):
-        centre = sum(factor[:, i, j, None] * draw for j, draw in enumerate(draws))
+        centre = (factor[:, i, None, :i] @ draws[:, :i])[:, 0] if i else 0.0
         log_p = _log_margin((limits[:, i] - centre) / (factor[:, i, i, None] * spread), df + i)
         total = total + log_p
         if i == limits.shape[1] - 1:
             break
         if math.isfinite(df):
             p = np.clip(np.exp(log_p + log_nodes[i]), 1e-100, 1 - 1e-16)
-            draws.append(spread * special.stdtrit(df + i, p))
-            spread = np.sqrt((df + sum(draw**2 for draw in draws)) / (df + i + 1))
+            draws[:, i] = spread * special.stdtrit(df + i, p)
+            spread = np.sqrt((df + (draws[:, : i + 1] ** 2).sum(axis=1)) / (df + i + 1))
         else:
-            draws.append(special.ndtri_exp(log_p + log_nodes[i]))
+            draws[:, i] = special.ndtri_exp(log_p + log_nodes[i])
     return total
 
 

@@ -6,6 +6,7 @@ figure. Wherever a copula is asked for, a fit's result will do. Global style is 
 
 from ._fits import diagnostics, return_curves
 from ._shapes import conditional, contour, pickands, rosenblatt, scatter
+from ._space import extremal_coefficients
 from ._tails import chi, chibar, tail_matrix, tail_panel
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "conditional",
     "contour",
     "diagnostics",
+    "extremal_coefficients",
     "pickands",
     "return_curves",
     "rosenblatt",

@@ -11,7 +11,7 @@ from scipy import special
 
 from .._copulas.copula import Copula
 from .._data.ranks import to_uniform
-from .._data.tables import read_data
+from .._data.tables import Table, read_data
 from .._families.family import Family
 from .._numerics.arrays import Array
 
@@ -62,7 +62,7 @@ def short_name(copula: Copula) -> str:
     return re.sub(
         r"\d+\.\d+(e-?\d+)?",
         lambda match: f"{float(match[0]):.3g}",
-        re.sub(r"\b(?!dim)\w+=", "", repr(copula)),
+        re.sub(r"\b(?!dim|anisotropy)\w+=", "", repr(copula)),
     )
 
 
@@ -107,11 +107,13 @@ def sort_out(items: tuple[Any, ...], data: Any) -> tuple[list[tuple[str, Copula]
     return models, data
 
 
+def fitted_table(result: Any) -> Table:
+    return result._fit.setup.table
+
+
 def default_names(model: Any, dim: int = 2) -> list[str]:
     return (
-        model._fit.setup.table.names
-        if hasattr(model, "_fit")
-        else [f"u{j + 1}" for j in range(dim)]
+        fitted_table(model).names if hasattr(model, "_fit") else [f"u{j + 1}" for j in range(dim)]
     )
 
 
