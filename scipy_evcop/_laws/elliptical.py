@@ -18,12 +18,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._numerics.arrays import Array, blocks
+from .._numerics.arrays import EPS, TINY, Array, blocks
 from .._numerics.logspace import log_add, log_complement
 from .._numerics.points import Points
 from .._numerics.quadrature import legendre_rule
 from .._numerics.random import Rng, log_gamma_variates
-from .._numerics.student import NORMAL_DF, student_tail
+from .._numerics.student import student_tail
 from .._tails.base import Columns
 from .base import Corner, Law
 
@@ -47,12 +47,10 @@ class Elliptical(Law):
     def __init__(self, df: float, rho: float) -> None:
         self.df = df
         self.rho = rho
-        self._margin = student_tail(df)
         self._spread = math.sqrt((1 - rho) * (1 + rho))
 
     @abc.abstractmethod
-    def _scale(self, signs: Array, depths: Array, deepest: Array) -> Array:
-        """Give the values of `Scores`."""
+    def _scores(self, points: Points) -> Scores: ...
 
     @abc.abstractmethod
     def _cost(self, square: Array) -> Array:
@@ -66,8 +64,7 @@ class Elliptical(Law):
     def _log_density(self, scores: Scores, cost: Array) -> Array: ...
 
     @abc.abstractmethod
-    def _log_residual_tail(self, size: Array, scores: Scores, given: int) -> Array:
-        """Give the log of the smaller conditional probability, from the size of the residual."""
+    def _log_conditional_cdf(self, residual: Array, scores: Scores, given: int) -> Array: ...
 
     @abc.abstractmethod
     def corner(self, event: str) -> Corner: ...
@@ -86,12 +83,6 @@ class Elliptical(Law):
     def has_full_support(self) -> bool:
         return True
 
-    def _scores(self, points: Points) -> Scores:
-        opposite = points.reflected((0, 1)).x
-        depths = self._margin.depth(np.abs(np.maximum(opposite, points.x) - _LOG_TWO))
-        deepest = np.maximum(depths[0], depths[1])
-        return Scores(self._scale(opposite - points.x, depths, deepest), depths, deepest)
-
     def log_prob(self, points: Points, event: str) -> Array:
         scores = points.remember("scores", self.df, self._scores)
         first, second = scores.values
@@ -103,9 +94,7 @@ class Elliptical(Law):
             return self._log_orthant(points, scores, event)
         given = event.index("=")
         residual = (scores.values[1 - given] - self.rho * scores.values[given]) / self._spread
-        log_tail = self._log_residual_tail(np.abs(residual), scores, given)
-        likely = residual > 0 if "<" in event else residual < 0
-        return np.where(likely, np.log1p(-np.exp(log_tail)), log_tail)
+        return self._log_conditional_cdf(residual if "<" in event else -residual, scores, given)
 
     def _log_orthant(self, points: Points, scores: Scores, event: str) -> Array:
         sign = 1 if event[0] == event[1] else -1
@@ -140,7 +129,7 @@ class Elliptical(Law):
         low, high = within(_NEGLIGIBLE + cost + log_cosh - math.log(math.cosh(min(end, 0.0))))
         low = np.maximum(low, -reach)
         width = np.maximum(np.minimum(high, end) - low, 1e-300)
-        counts = 16 * np.ceil(np.fmin(2.5 + width / 2.5, 40.0)).astype(int)
+        counts = 8 * np.ceil(np.fmin(4 + width * 0.55, 70.0)).astype(int)
 
         total = np.empty(width.size)
         for block in blocks(width.size, 128):
@@ -152,26 +141,20 @@ class Elliptical(Law):
             total[block] = weights @ (np.exp(relative) / (ratio + 1 / ratio))
         return np.log(total / math.pi) + np.log(width) - cost
 
-    def _normal_pairs(self, size: int, rng: Rng) -> Array:
-        pairs = rng.standard_normal((2, size))
-        pairs[1] *= self._spread
-        pairs[1] += self.rho * pairs[0]
-        return pairs
-
 
 def _gap(half_sum: Array, half_difference: Array, ratio: Array | float) -> Array:
     return half_sum / ratio - half_difference * ratio
 
 
-def _points(signs: Array, log_tail: Array) -> Points:
-    return Points(-np.where(signs > 0, np.log1p(-np.exp(log_tail)), log_tail))
-
-
 class Gaussian(Elliptical):
     """The limit as df grows."""
 
-    def _scale(self, signs: Array, depths: Array, deepest: Array) -> Array:
-        return np.copysign(np.sqrt(2 * depths), signs)
+    def _scores(self, points: Points) -> Scores:
+        values = special.ndtri_exp(-points.x)
+        if points.x.min(initial=1.0) < 1e-300:
+            values = np.where(points.x < 1e-300, -special.ndtri_exp(points.log_x), values)
+        depths = values * values / 2
+        return Scores(values, depths, np.maximum(*depths))
 
     def _cost(self, square: Array) -> Array:
         return square / 2
@@ -182,23 +165,31 @@ class Gaussian(Elliptical):
     def _log_density(self, scores: Scores, cost: Array) -> Array:
         return np.minimum(*scores.depths) - cost
 
-    def _log_tail(self, size: Array) -> Array:
-        return self._margin.log_factor(size / math.sqrt(NORMAL_DF)) - size * size / 2 - _LOG_TWO
-
-    def _log_residual_tail(self, size: Array, scores: Scores, given: int) -> Array:
-        return self._log_tail(size)
+    def _log_conditional_cdf(self, residual: Array, scores: Scores, given: int) -> Array:
+        return special.log_ndtr(residual)
 
     def sample(self, size: int, rng: Rng) -> Points:
-        pairs = self._normal_pairs(size, rng)
-        return _points(pairs, self._log_tail(np.abs(pairs)))
+        u = np.empty((2, size))
+        np.maximum(rng.random(size), EPS / 4, out=u[0])
+        second = self.rho * special.ndtri(u[0]) + self._spread * rng.standard_normal(size)
+        special.ndtr(second, out=u[1])
+        return Points(None, u=np.clip(u, TINY, 1 - EPS / 2, out=u))
 
     def corner(self, event: str) -> Corner:
         return Corner(0.0, 2 / (1 + (self.rho if event[0] == event[1] else -self.rho)))
 
 
+def _log_cdf(signs: Array, log_tail: Array) -> Array:
+    return np.where(signs > 0, np.log1p(-np.exp(log_tail)), log_tail)
+
+
 class Student(Elliptical):
-    def _scale(self, signs: Array, depths: Array, deepest: Array) -> Array:
-        return np.copysign(self._margin.sine(depths) * np.exp((depths - deepest) / self.df), signs)
+    def _scores(self, points: Points) -> Scores:
+        margin, opposite = student_tail(self.df), points.reflected((0, 1)).x
+        depths = margin.depth(np.abs(np.maximum(opposite, points.x) - _LOG_TWO))
+        deepest = np.maximum(*depths)
+        sizes = margin.sine(depths) * np.exp((depths - deepest) / self.df)
+        return Scores(np.copysign(sizes, opposite - points.x), depths, deepest)
 
     def _cost(self, square: Array) -> Array:
         return self.df / 2 * np.log1p(square)
@@ -208,21 +199,23 @@ class Student(Elliptical):
 
     @functools.cached_property
     def _log_constant(self) -> float:
-        return math.log(self.df / (2 * math.pi)) + 2 * self._margin.log_beta
+        return math.log(self.df / (2 * math.pi)) + 2 * student_tail(self.df).log_beta
 
     def _log_density(self, scores: Scores, cost: Array) -> Array:
         lesser = np.minimum(*scores.depths)
         surplus = (lesser - scores.deepest - 2 * cost) / self.df
         return self._log_constant + lesser - cost + surplus
 
-    def _log_residual_tail(self, size: Array, scores: Scores, given: int) -> Array:
-        rescaling = (scores.deepest - scores.depths[given]) / self.df
-        return student_tail(self.df + 1).log_sf(np.log(size) + rescaling)
+    def _log_conditional_cdf(self, residual: Array, scores: Scores, given: int) -> Array:
+        log_size = np.log(np.abs(residual)) + (scores.deepest - scores.depths[given]) / self.df
+        return _log_cdf(residual, student_tail(self.df + 1).log_sf(log_size))
 
     def sample(self, size: int, rng: Rng) -> Points:
-        pairs = self._normal_pairs(size, rng)
+        pairs = rng.standard_normal((2, size))
+        pairs[1] = self.rho * pairs[0] + self._spread * pairs[1]
         log_scale = (log_gamma_variates(self.df / 2, size, rng) + _LOG_TWO) / 2
-        return _points(pairs, self._margin.log_sf(np.log(np.abs(pairs)) - log_scale))
+        log_tail = student_tail(self.df).log_sf(np.log(np.abs(pairs)) - log_scale)
+        return Points(-_log_cdf(pairs, log_tail))
 
     def corner(self, event: str) -> Corner:
         log_size = np.arctanh([-self.rho if event[0] == event[1] else self.rho])

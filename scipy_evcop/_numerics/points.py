@@ -96,8 +96,7 @@ class Points:
 
     def uniform(self) -> Array:
         """Give u, of shape (n, d), rounded into the open interval."""
-        u = np.exp(-self.x)
-        return np.clip(u, TINY, 1 - EPS / 2, out=u).T
+        return np.clip(self.u, TINY, 1 - EPS / 2).T
 
     def columns(self, columns: Sequence[int]) -> Points:
         index = list(columns)

@@ -25,7 +25,10 @@ def tanh_sinh_rule(count: int, reach: float = 3.1) -> tuple[Array, Array]:
 @functools.cache
 def legendre_rule(count: int) -> tuple[Array, Array]:
     """Give Gauss's nodes in (0, 1), and their weights."""
-    return special.roots_sh_legendre(count)
+    nodes = special.roots_legendre(count)[0]
+    # scipy's own weights are off by 1e-13 near the ends.
+    slope = special.eval_legendre(count - 1, nodes) - nodes * special.eval_legendre(count, nodes)
+    return (1 + nodes) / 2, (1 - nodes) * (1 + nodes) / (count * slope) ** 2
 
 
 def log_mean(log_integrand: Callable[[Array], Array], count: int = 101) -> Array:

@@ -3,7 +3,7 @@
 A variate is written sqrt(df) tan(a). Then P(T > t) = cos(a)^df F(sin a), where F is analytic
 and varies slowly, so a small table holds it to the last digits however far out t lies. The
 `depth` of a variate is -df log cos(a), which tends to t^2 / 2 as df grows. scipy's `stdtr` and
-`stdtrit` are ten to a hundred times slower, and underflow.
+`stdtrit` are several times slower, and underflow.
 """
 
 import functools
@@ -14,43 +14,19 @@ from numpy.polynomial import chebyshev
 
 from .arrays import Array
 from .logspace import softplus
+from .table import Table, chebyshev_nodes, table_nodes
 
 NORMAL_DF = 1e40  # at which Student's law is the normal one, to the last digit
 _PIECES, _TERMS, _NODES = 128, 8, 48
 _LOG_TWO = math.log(2)
 
 
-def _chebyshev_nodes(count: int) -> Array:
-    return (1 + chebyshev.chebpts1(count)) / 2
-
-
 @functools.cache
-def _grids() -> tuple[Array, Array, Array]:
-    """Give a table's nodes, the map from their values to powers, and the map onto them."""
-    within = _chebyshev_nodes(_TERMS)
-    nodes = ((within[:, None] + np.arange(_PIECES)) / _PIECES).ravel()
+def _refinement() -> Array:
+    """Give the map from values at a few Chebyshev nodes to those at a table's nodes."""
     coarse = chebyshev.chebvander(chebyshev.chebpts1(_NODES), _NODES - 1)
-    refine = chebyshev.chebvander(2 * nodes - 1, _NODES - 1) @ np.linalg.inv(coarse)
-    return nodes, np.linalg.inv(np.vander(within)), refine
-
-
-class _Table:
-    """A function on [0, 1] as a polynomial on each of many equal pieces."""
-
-    def __init__(self, values: Array) -> None:
-        values = values.reshape(_TERMS, _PIECES)
-        self._powers = _grids()[1] @ (values - values[0])  # differences keep the rounding small
-        self._powers[-1] += values[0]
-
-    def __call__(self, t: Array) -> Array:
-        position = t * _PIECES
-        start = np.fmin(np.floor(position), _PIECES - 1)
-        piece, offset = start.astype(np.intp), position - start
-        total = self._powers[0].take(piece, mode="clip")
-        for row in self._powers[1:]:
-            total *= offset
-            total += row.take(piece, mode="clip")
-        return total
+    fine = chebyshev.chebvander(2 * table_nodes(_PIECES, _TERMS).ravel() - 1, _NODES - 1)
+    return fine @ np.linalg.inv(coarse)
 
 
 class StudentTail:
@@ -60,12 +36,12 @@ class StudentTail:
         self.df = df
         self._bend = 4 / math.sqrt(df)  # the sine at which F turns from a constant to 1 / sine
         self._onset = _LOG_TWO * df / (1 + df)
-        t = _chebyshev_nodes(_NODES)
+        t = chebyshev_nodes(_NODES)
         sine = np.append(self._bend * t / (self._bend + (1 - t)), 0.0)
         integrals = self._integrals(sine)
         self.log_beta = math.log(2 * integrals[-1])
         ratios = integrals / integrals[-1] * (1 + sine / self._bend)
-        self._factors = _Table(_grids()[2] @ np.log(ratios[:-1]))
+        self._factors = Table((_refinement() @ np.log(ratios[:-1])).reshape(_PIECES, _TERMS))
 
     def _integrals(self, sine: Array) -> Array:
         """Integrate (cosh r + sine sinh r)^-df over r > 0, which gives F times B."""
@@ -100,9 +76,9 @@ class StudentTail:
         return self._depths(t) * rarity * (rarity / scaled)
 
     @functools.cached_property
-    def _depths(self) -> _Table:
+    def _depths(self) -> Table:
         """Tabulate the depth over a rough form of it, by Halley's method in the root of it."""
-        df, t = self.df, _grids()[0]
+        df, t = self.df, table_nodes(_PIECES, _TERMS)
         rarity = self._onset * np.expm1(np.minimum(6 * t / (1 - t), 60.0))
         rough = rarity**2 / (self._onset + rarity)
         root = np.sqrt(rough)
@@ -114,9 +90,9 @@ class StudentTail:
             step = (root**2 - log_factor - rarity) / (hazard * pace)
             bend = pace * (hazard - df * sine - (1 - sine**2) / sine) + 1 / root
             root = root - step / (1 - step * bend / 2)
-        return _Table(root**2 / rough)
+        return Table(root**2 / rough)
 
 
 @functools.lru_cache(maxsize=64)
 def student_tail(df: float) -> StudentTail:
-    return StudentTail(min(df, NORMAL_DF))
+    return StudentTail(df)
