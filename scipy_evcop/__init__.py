@@ -14,6 +14,7 @@ import typing as _typing
 from . import datasets, plot
 from ._checks.chi import chi, chi_matrix, chibar, chibar_matrix
 from ._checks.comparison import compare
+from ._checks.extremal_index import extremal_index
 from ._checks.goodness import goodness_of_fit
 from ._checks.madogram import extremal_coefficients
 from ._checks.max_stability import max_stability_test
@@ -91,6 +92,7 @@ __all__ = [
     "estimate_pickands",
     "exchangeability_test",
     "extremal_coefficients",
+    "extremal_index",
     "extremal_t",
     "frank",
     "from_generator",

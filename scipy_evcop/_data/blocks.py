@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import Array, as_floats
-from .coverage import Coverage
+from .coverage import Coverage, warn_if_seasonal
 from .dates import DAY, YEAR, duration_text
 from .events import Episodes, Events
 from .record import Record, read_record
@@ -70,6 +70,8 @@ def block_maxima(
                 f"block, and min_coverage is {share:g}; lower it, or choose shorter blocks"
             )
         extremes[:, j] = np.where(enough, record.extreme_rows(j, first, stop), -1)
+    if rate > 1:
+        warn_if_seasonal(observed)
     kept = (extremes >= 0).any(axis=1)
     years = float(np.diff(observed.before(edges))[kept].sum() / YEAR)
     notes = _describe(record, getattr(freq, "freqstr", freq), extremes, years, float(share))

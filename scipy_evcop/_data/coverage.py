@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._numerics.arrays import Array
-from .dates import DAY
+from .._warnings import warn
+from .dates import DAY, YEAR
 
 _NEIGHBOURS = 24  # readings from which the step in force is judged
 
@@ -70,6 +71,23 @@ class Coverage:
         """Give the moment at which so much time had been observed."""
         spell = np.searchsorted(self._before[:-1], observed, side="right") - 1
         return self.starts[spell] + (observed - self._before[spell])
+
+
+def warn_if_seasonal(observed: Coverage) -> None:
+    """Rates are by the year of observed time, which is no calendar year if a season is left out."""
+    start, end = observed.starts[0], observed.ends[-1]
+    if end - start < 2 * YEAR or len(observed.starts) < 3:
+        return
+    first, last = np.array([start, end]).view("M8[us]").astype("M8[M]").astype(int)
+    months = np.arange(first, last + 2)
+    edges = months.astype("M8[M]").astype("M8[us]").astype(np.int64)
+    covered = np.bincount(months[:-1] % 12, np.diff(observed.before(edges)))
+    if absent := int(np.sum(covered < 0.05 * covered.max())):
+        warn(
+            f"data leaves out {absent} of the 12 months in every year. Only observed time counts, "
+            f"so a year in rates and return periods is {12 / (12 - absent):.2g} of these seasons. "
+            "For calendar years, pass the whole record, or fill the off season with calm values"
+        )
 
 
 def _local_steps(waits: Array) -> tuple[Array, float]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # Shares of the time that lies within a storm or the run after it. Chance meetings of two rare
 # extremes are undercounted by half this share.
-_DENSE, _TOO_DENSE = 0.3, 0.5
+_DENSE, TOO_DENSE = 0.3, 0.5
 
 
 class EventRows(NamedTuple):
@@ -73,7 +73,7 @@ def _density(episodes: Episodes, busy: float) -> str:
     )
 
 
-def _stretch(episodes: Episodes, observed: Coverage) -> tuple[float, float]:
+def stretch_of(episodes: Episodes) -> tuple[float, float]:
     """Give the time that one row stands for, and the share of time that storms keep busy.
 
     The length is that at which independent columns exceed in the same row as often as
@@ -84,7 +84,7 @@ def _stretch(episodes: Episodes, observed: Coverage) -> tuple[float, float]:
     record = episodes.record
     start, end = record.ticks[episodes.spans.T]
     # Only where every column is observed can their storms meet.
-    shared = Coverage.of_all(record.coverages)
+    observed, shared = Coverage.of_any(record.coverages), Coverage.of_all(record.coverages)
     if np.count_nonzero(inside := shared.includes(start)) >= 20:
         observed, start, end = shared, start[inside], end[inside]
     step = observed.step
@@ -98,13 +98,13 @@ def with_quiet_time(episodes: Episodes) -> tuple[Table, float]:
     """Give the storms among rows for the quiet time, and the share of time that they keep busy."""
     record, count = episodes.record, len(episodes.dates)
     observed = Coverage.of_any(record.coverages)
-    stretch, busy = _stretch(episodes, observed)
+    stretch, busy = stretch_of(episodes)
     marks = np.zeros(len(record.ticks) + 1, np.int8)
     marks[episodes.spans[:, 0]] = 1
     marks[episodes.spans[:, 1] + 1] -= 1
     calm = np.flatnonzero(np.cumsum(marks[:-1], dtype=np.int8) == 0)
     size = min(round(observed.total / stretch), count + len(calm))
-    if busy > _TOO_DENSE or size <= count:
+    if busy > TOO_DENSE or size <= count:
         raise ValueError(
             f"{_density(episodes, busy)}, which leaves too little quiet time to tell them apart; "
             "raise the thresholds or shorten run"
@@ -159,7 +159,12 @@ def exog_at_rows(events: Events, exog: Any) -> Table:
         if kind == "blocks" and size == len(dates) and (values := _by_block(given, episodes)):
             return values
         values = _on_dates(given, whole if kind == "blocks" else dates)
-    elif size == record.given_rows:
+    elif size == len(record.given_rows):
+        if hasattr(exog, "iloc") and not np.array_equal(exog.index, record.given_rows):
+            raise ValueError(
+                "the index of exog holds neither dates nor the record's row labels; align them, or "
+                "pass exog.to_numpy() to match rows by position"
+            )
         values = given.values if record.source is None else given.values[record.source]
         values = values if kind == "blocks" else values[whole.get_indexer(dates)]
     elif size == len(dates) and kind != "any":
@@ -169,7 +174,7 @@ def exog_at_rows(events: Events, exog: Any) -> Table:
             "the quiet time needs them too" if kind == "any" else f"or {len(dates)}, one an event"
         )
         raise ValueError(
-            f"exog must be dated, or have the record's {record.given_rows} rows ({other}); "
+            f"exog must be dated, or have the record's {len(record.given_rows)} rows ({other}); "
             f"got {size}"
         )
     if kind == "blocks":

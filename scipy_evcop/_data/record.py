@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from .._numerics.arrays import Array, as_floats, one_of
 from .coverage import Coverage
 from .dates import date_text, ticks_of
-from .tables import Table, check_values, read_dated
+from .tables import Table, check_no_column_is_empty, check_values, read_dated
 
 _NEARLY_ALWAYS = 0.75
 
@@ -24,7 +24,7 @@ class Record:
 
     table: Table  # in the data's own signs
     tail: tuple[str, ...]
-    given_rows: int  # how many rows the user's table had
+    given_rows: range | Array  # the user's row numbers, or else as many as there were rows
     source: Array | None  # where each row stood in it, unless nothing was moved or dropped
 
     @property
@@ -50,6 +50,11 @@ class Record:
             found.append(found[-1] if same else Coverage.of_readings(_kept(self.ticks, seen)))
             previous = seen
         return found
+
+    def columns(self, columns: Sequence[int]) -> Record:
+        labels = [self.table.labels[j] for j in columns]
+        table = replace(self.table, values=self.table.values[:, list(columns)], labels=labels)
+        return replace(self, table=table, tail=tuple(self.tail[j] for j in columns))
 
     def upward(self, j: int) -> Array:
         """Give a column with its extremes at the top."""
@@ -88,13 +93,18 @@ def _kept(values: Array, keep: Array) -> Array:
 def read_record(data: Any, tail: Any = "upper") -> Record:
     """Read a Series or frame of dated rows, in any order and with gaps in any form."""
     table = read_dated(data)
-    given, source = len(table.values), None
+    given, source = range(len(table.values)), None
+    if hasattr(data, "iloc") and data.index.dtype.kind == "i":
+        given = data.index.to_numpy(copy=True)
     seen = ~np.isnan(table.values).all(axis=1)
     if table.index.hasnans and (undated := table.index.isna() & seen).any():
         raise ValueError(
             f"data has {undated.sum()} rows with values but no date, the first at position "
             f"{undated.argmax()}; give them dates or leave them out"
         )
+    if not len(seen):
+        raise ValueError("data has no rows")
+    check_no_column_is_empty(table)
     ticks = table.index.asi8
     if not (seen.all() and (ticks[1:] > ticks[:-1]).all()):
         source = np.flatnonzero(seen)

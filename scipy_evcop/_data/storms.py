@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import Array
-from .coverage import Coverage
+from .coverage import Coverage, warn_if_seasonal
 from .dates import YEAR, duration_text, read_duration
 from .events import Episodes, Events
 from .record import Record, column_number, read_record, read_thresholds
@@ -74,6 +74,9 @@ def peaks(
     record = read_record(data, tail)
     driver = None if on is None else column_number(on, record.table, "on")
     levels = read_thresholds(record, threshold, quantile, driver)
+    warn_if_seasonal(
+        Coverage.of_any(record.coverages) if driver is None else record.coverages[driver]
+    )
     return Events(find_storms(record, levels, gap, driver, reach))
 
 

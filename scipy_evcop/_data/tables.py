@@ -14,6 +14,7 @@ import numpy as np
 from .._numerics.arrays import Array, one_of
 from .._warnings import warn
 from .dates import as_dates, holds_dates, in_years, typical_step, unparsed_date
+from .flaws import check_fields_were_split, ends_in_its_sum, missing_value_code, summary_rows
 
 OMIT_HINT = "pass nan_policy='omit' to drop those rows"
 
@@ -99,7 +100,8 @@ def read_dated(data: Any, name: str = "data") -> Table:
         if len(dated) != 1 or labels is None:
             raise _no_dates_error(columns, labels, index, dated, name)
         index, title = columns.pop(dated[0]), labels.pop(dated[0])
-        if zone := getattr(getattr(data, "schema", {}).get(title), "time_zone", None):
+        polars = hasattr(data, "get_columns")
+        if polars and (zone := getattr(data.schema[title], "time_zone", None)):
             index = as_dates(index).tz_localize("UTC").tz_convert(zone)  # polars gave it in UTC
     else:
         title = index.name
@@ -109,6 +111,10 @@ def read_dated(data: Any, name: str = "data") -> Table:
     if not columns:
         raise ValueError(f"{name} has dates but no column of values")
     table = _assemble(columns, labels, None, name)
+    for i in summary_rows(index):
+        index = np.array(index, dtype=object)
+        warn(f"row {index[i]!r} of {name} is not dated and looks like a summary, so it is left out")
+        index[i], table.values[i] = None, np.nan
     return replace(table, index=as_dates(index, name).rename(title))
 
 
@@ -161,6 +167,7 @@ def _split(data: Any, name: str, vector_is_column: bool) -> tuple[list[Any], lis
     if hasattr(data, "to_frame") and vector_is_column:
         data = data.to_frame()
     if hasattr(data, "iloc") and hasattr(data, "columns"):
+        check_fields_were_split(data, name)
         return [data.iloc[:, j] for j in range(data.shape[1])], data.columns.tolist(), data.index
     if hasattr(data, "get_columns"):  # polars
         return [column.to_numpy() for column in data.get_columns()], list(data.columns), None
@@ -221,6 +228,7 @@ def check_shape(table: Table, *, dim: int | None = None, user: str = "this") -> 
     rows, width = table.values.shape
     if rows == 0:
         raise ValueError("data has no rows")
+    check_no_column_is_empty(table)
     if width > rows and (rows == dim or (rows <= 5 and width >= 3 * rows)):
         raise ValueError(
             f"data has shape {(rows, width)}, but observations belong in rows and variables in "
@@ -235,10 +243,21 @@ def check_shape(table: Table, *, dim: int | None = None, user: str = "this") -> 
         )
 
 
+def check_no_column_is_empty(table: Table) -> None:
+    for j in np.flatnonzero(np.isnan(table.values[:1]).all(axis=0)).tolist():
+        if np.isnan(table.values[:, j]).all():
+            last = j == len(table.labels) - 1
+            cause = ", as when a file's lines end in a separator" if last else ""
+            raise ValueError(
+                f"{table.column(j)} has no values: all are missing{cause}; leave it out, as "
+                "data.dropna(axis=1, how='all') does"
+            )
+
+
 def check_values(
     table: Table, *, uniform: bool = False, min_rows: int = 2, varying: bool = True
 ) -> None:
-    """Refuse what no estimate can be made from."""
+    """Refuse what no estimate can be made from, and warn of what is probably no observation."""
     values = table.values
     if values.shape[1] > 2 and len(values) >= 10:
         counters = np.flatnonzero((np.diff(values, axis=0) == 1).all(axis=0)).tolist()
@@ -251,10 +270,9 @@ def check_values(
         raise ValueError(
             f"data has too few rows: {len(values)}, where at least {min_rows} are needed"
         )
+    check_no_column_is_empty(table)
     for j, column in enumerate(values.T):
         low, high = np.fmin.reduce(column), np.fmax.reduce(column)
-        if np.isnan(low):
-            raise ValueError(f"{table.column(j)} has no values: all are missing")
         if np.isinf(low) or np.isinf(high):
             raise ValueError(
                 f"{table.column(j)} is infinite (inf) in "
@@ -270,6 +288,18 @@ def check_values(
             )
         if varying and low == high:
             raise ValueError(f"{table.column(j)} is constant, so it says nothing about dependence")
+        if code := missing_value_code(column, low, high):
+            warn(f"{table.column(j)} {code}")
+    if labelled := summary_rows(table.index):
+        warn(
+            f"row {str(table.index[labelled[0]])!r} looks like a summary of the others, but is "
+            "being taken as an observation; leave it out"
+        )
+    elif ends_in_its_sum(values):
+        warn(
+            f"the last row, {table.index[-1]}, is the sum of the others, but is being taken as an "
+            "observation; if it is a total, leave it out"
+        )
 
 
 def missing_error(table: Table, hint: str, name: str = "data") -> ValueError:

@@ -4,6 +4,7 @@ Each function draws on ``ax=``, or on new axes, and returns it; a panel takes an
 figure. Wherever a copula is asked for, a fit's result will do. Global style is left alone.
 """
 
+from ._events import events, threshold_stability
 from ._fits import diagnostics, return_curves
 from ._shapes import conditional, contour, pickands, rosenblatt, scatter
 from ._space import extremal_coefficients
@@ -15,6 +16,7 @@ __all__ = [
     "conditional",
     "contour",
     "diagnostics",
+    "events",
     "extremal_coefficients",
     "pickands",
     "return_curves",
@@ -22,4 +24,5 @@ __all__ = [
     "scatter",
     "tail_matrix",
     "tail_panel",
+    "threshold_stability",
 ]
