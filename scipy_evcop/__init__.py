@@ -19,6 +19,7 @@ from ._checks.goodness import goodness_of_fit
 from ._checks.madogram import extremal_coefficients
 from ._checks.max_stability import max_stability_test
 from ._checks.permutation import exchangeability_test, independence_test
+from ._checks.tail_kind import asymptotic_dependence_test
 from ._copulas.copula import Copula
 from ._copulas.joint import joint
 from ._data.blocks import block_maxima
@@ -70,6 +71,7 @@ __all__ = [
     "asym_galambos",
     "asym_logistic",
     "asym_mixed",
+    "asymptotic_dependence_test",
     "bb1",
     "bb4",
     "bb5",

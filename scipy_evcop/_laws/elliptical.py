@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._numerics.arrays import EPS, TINY, Array, blocks
+from .._numerics.arrays import EPS, Array, blocks
 from .._numerics.logspace import log_add, log_complement
 from .._numerics.points import Points
 from .._numerics.quadrature import legendre_rule
@@ -173,7 +173,7 @@ class Gaussian(Elliptical):
         np.maximum(rng.random(size), EPS / 4, out=u[0])
         second = self.rho * special.ndtri(u[0]) + self._spread * rng.standard_normal(size)
         special.ndtr(second, out=u[1])
-        return Points(None, u=np.clip(u, TINY, 1 - EPS / 2, out=u))
+        return Points(None, u=u)
 
     def corner(self, event: str) -> Corner:
         return Corner(0.0, 2 / (1 + (self.rho if event[0] == event[1] else -self.rho)))
