@@ -2,8 +2,8 @@
 
 import itertools
 import math
-import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,10 +16,12 @@ from .._numerics.arrays import Array, Values, as_count, as_floats, blocks, quiet
 from .._numerics.points import Points
 from .._numerics.random import Seed, as_generator
 from .._tails.base import Columns
+from .._warnings import warn
 
 Size = int | Sequence[int] | None
 Source: TypeAlias = Seed | stats.qmc.QMCEngine
 Axes = int | Sequence[int] | Array
+Levels = Mapping[Any, float] | None
 
 
 def read_points(x: Any, dim: int, name: str = "x") -> Array:
@@ -33,48 +35,124 @@ def read_points(x: Any, dim: int, name: str = "x") -> Array:
     return points
 
 
-def by_label(values: Any, labels: Sequence[Any]) -> Any:
-    """Put values that are keyed by column name into the order of `labels`."""
-    keys = list(values.keys()) if hasattr(values, "keys") else []
-    if not keys or len(set(keys)) != len(labels) or set(keys) != set(labels):
-        return values
-    return np.stack([np.asarray(values[label]) for label in labels], axis=-1)
-
-
-def read_columns(columns: Any, dim: int, name: str) -> Columns:
-    """Read distinct column numbers; negative ones count from the end."""
-    try:
-        numbers = [operator.index(j) for j in np.atleast_1d(columns).tolist()]
-    except TypeError:
-        raise TypeError(f"{name} must be column numbers; got {columns!r}") from None
-    if any(not -dim <= j < dim for j in numbers) or len({j % dim for j in numbers}) < len(numbers):
+def read_rate(rate: Any) -> float:
+    value = as_floats(rate, "rate")
+    if value.ndim or not 0 < value < np.inf:
         raise ValueError(
-            f"{name} must be distinct column numbers from 0 to {dim - 1}; got {columns!r}"
+            f"rate, the observations in a year, must be a positive number; got {rate!r}"
         )
-    return tuple(j % dim for j in numbers)
+    return float(value)
 
 
-def read_dimensions(dimensions: Any, dim: int) -> Columns:
-    columns = read_columns(dimensions, dim, "dimensions")
+def labels_of(values: Any) -> list[Any] | None:
+    """Give the column labels of a frame, Series, dict, named tuple or structured array."""
+    if hasattr(values, "get_columns"):  # polars
+        return list(values.columns)
+    if hasattr(values, "keys"):
+        return list(values.keys())
+    names = getattr(getattr(values, "dtype", None), "names", None)
+    return list(names or getattr(values, "_fields", ())) or None
+
+
+def is_numbering(labels: Sequence[Any]) -> bool:
+    """Tell whether labels are just 0, 1, ..., as those of unlabelled data are."""
+    return list(labels) == list(range(len(labels)))
+
+
+def labels_among(labels: Sequence[Any], columns: Sequence[int]) -> list[Any]:
+    """Give the labels of some columns; mere numbers would clash with their new numbers."""
+    return [] if is_numbering(labels) else [labels[j] for j in columns]
+
+
+def by_label(values: Any, labels: Sequence[Any], name: str = "the values") -> Any:
+    """Put labelled values into the order of `labels`, with the columns on the last axis.
+
+    Labels that do not match are taken in order, with a warning, unless they contradict it.
+    """
+    keys, labels = labels_of(values), list(labels)
+    if not keys:
+        return values
+
+    def stacked(order: Sequence[Any]) -> Array:
+        named = values._asdict() if isinstance(values, tuple) else values
+        columns = [named[key] for key in order]
+        stack = np.ma.stack if any(map(np.ma.isMaskedArray, columns)) else np.stack
+        return stack(np.broadcast_arrays(*map(np.asanyarray, columns), subok=True), axis=-1)
+
+    complete = labels and all(keys.count(label) == labels.count(label) == 1 for label in labels)
+    if complete and (len(keys) == len(labels) or not is_numbering(labels)):
+        return stacked(labels)
+    if isinstance(values, Mapping):
+        count = len(labels) or len(keys)
+        columns = read_columns(keys, count, f"the keys of {name}", labels)
+        if len(columns) < count:
+            raise ValueError(f"{name} must have a value for each of {labels}; got {keys}")
+        return stacked([keys[columns.index(j)] for j in range(count)])
+    if keys != labels and not is_numbering(labels) and not is_numbering(keys):
+        mismatch = f"the labels of {name}, {keys}, do not match the columns {labels}"
+        pairs = zip(keys, labels, strict=False)
+        if len(keys) != len(labels) or any(key != own and key in labels for key, own in pairs):
+            raise ValueError(f"{mismatch}; rename them, or pass a plain array in that order")
+        warn(f"{mismatch}, so they are taken in order; rename them, or pass a plain array")
+    return stacked(keys) if isinstance(values, np.ndarray | np.void) else values
+
+
+def read_columns(columns: Any, dim: int, name: str, labels: Sequence[Any] = ()) -> Columns:
+    """Read distinct columns, by label or by number; negative numbers count from the end."""
+    labels = list(labels)
+    several = isinstance(columns, Iterable) and not isinstance(columns, str)
+    if isinstance(columns, np.ndarray):
+        keys = np.atleast_1d(columns).tolist()
+    elif several and not (isinstance(columns, tuple) and columns in labels):
+        keys = list(columns)
+    else:
+        keys = [columns]
+
+    def is_number(key: Any) -> bool:
+        return isinstance(key, Integral) and -dim <= int(key) < dim
+
+    if not all(map(is_number, keys)) and all(labels.count(key) == 1 for key in keys):
+        found = [labels.index(key) for key in keys]
+    else:
+        found = []
+        for key in keys:
+            if not is_number(key) and labels.count(key) != 1:
+                error = ValueError if labels or isinstance(key, Integral) else TypeError
+                names = f", or their labels, {labels}" if labels else " (they have no labels)"
+                raise error(
+                    f"{name} must be column numbers from 0 to {dim - 1}{names}; got {columns!r}"
+                )
+            found.append(int(key) % dim if is_number(key) else labels.index(key))
+            if key in labels and labels[found[-1]] != key:
+                warn(
+                    f"{key!r} in {name} is both a column's number and another's label, and is "
+                    "taken as the number; label the columns with text to be clear"
+                )
+    if len(set(found)) < len(found):
+        raise ValueError(f"{name} must be distinct columns; got {columns!r}")
+    return tuple(found)
+
+
+def read_dimensions(dimensions: Any, dim: int, labels: Sequence[Any] = ()) -> Columns:
+    columns = read_columns(dimensions, dim, "dimensions", labels)
     if not columns:
         raise ValueError("dimensions must name at least one column")
     return columns
 
 
-def read_given(given: Any, dim: int) -> tuple[Columns, Array]:
-    """Read a mapping from column number to value."""
-    if not isinstance(given, Mapping):
-        raise TypeError(f"given must map column numbers to values, as in {{0: 0.9}}; got {given!r}")
-    if not 0 < len(given) < dim:
-        raise ValueError(
-            f"given must hold at least one of the {dim} columns and leave at least one free; got "
-            f"{given!r}"
-        )
-    columns = read_columns(list(given), dim, "the keys of given")
-    values = [as_floats(value, "each value in given") for value in given.values()]
-    if any(value.ndim or not np.isfinite(value) for value in values):
-        raise ValueError(f"each value in given must be one finite number; got {given!r}")
-    return columns, np.array(values)
+def read_condition(levels: Any, dim: int, name: str, labels: Sequence[Any]) -> dict[int, float]:
+    """Read a mapping from some columns to one value each."""
+    if levels is None:
+        return {}
+    keys = [] if isinstance(levels, Mapping) and not levels else labels_of(levels)
+    if keys is None:
+        raise TypeError(f"{name} must map columns to values, as in {{0: 0.9}}; got {levels!r}")
+    columns = read_columns(keys, dim, f"the keys of {name}", labels)
+    named = levels._asdict() if isinstance(levels, tuple) else levels
+    values = [as_floats(named[key], f"each value in {name}") for key in keys]
+    if any(value.ndim or np.isnan(value) for value in values):
+        raise ValueError(f"each value in {name} must be one number; got {levels!r}")
+    return dict(zip(columns, map(float, values), strict=True))
 
 
 def choose_source(random_state: Source, rng: Source, default: Source = None) -> Source:
@@ -106,7 +184,7 @@ def draw(
     else:
         rng = as_generator(source)
     for block in blocks(len(result), law.sample_block_size):
-        if rng is not None and known is None:
+        if rng is not None and not first:
             # Column by column, since NumPy copies a narrow transposed array slowly.
             for j, column in enumerate(finish(law.sample(block.stop - block.start, rng)).T):
                 result[block, j] = column

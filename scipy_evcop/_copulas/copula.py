@@ -27,6 +27,7 @@ from .._tails.base import Columns, Tail
 from . import pickands as pickands_function
 from .arguments import (
     Axes,
+    Levels,
     Size,
     Source,
     box_probability,
@@ -38,6 +39,7 @@ from .arguments import (
 )
 from .conditional import condition
 from .evaluation import evaluate, transform
+from .thresholds import Thresholds
 
 Side = Literal["upper", "lower"]
 
@@ -213,29 +215,45 @@ class Copula:
         text = f"{self!r}.{method}({', '.join(map(repr, arguments))})"
         return Provenance(text, (operator.methodcaller(method, *arguments), (self,)), self.params)
 
-    def conditional(self, given: Mapping[int, float]) -> Any:
-        """Give the distribution of the other columns, when some take given values.
+    def conditional(
+        self, given: Levels = None, *, above: Levels = None, below: Levels = None
+    ) -> Any:
+        """Give the distribution of the other columns, when some equal, exceed or stay under levels.
 
         Parameters
         ----------
-        given : dict
-            Column number to value, as in ``{0: 0.99}``.
+        given, above, below : dict, optional
+            Column number to level, as in ``{0: 0.99}``: the column equals it, exceeds it, or does
+            not exceed it. A column in both `above` and `below` lies between the two.
 
         Returns
         -------
         distribution
-            A frozen ``rv_continuous`` when one variable is left. With a singular part it has
-            atoms: `ppf` is the generalised inverse, and `pdf` the density of the rest. When
-            several are left, a law with `cdf`, `sf`, `pdf`, their logarithms, `rvs` and
-            `marginal` over the remaining columns, in order and numbered from 0.
+            That of the columns that no condition names. It is a frozen ``rv_continuous`` when
+            one is left. With a singular part it has atoms: `ppf` is the generalised inverse, and
+            `pdf` the density of the rest. When several are left, it is a law with `cdf`, `sf`,
+            `pdf`, their logarithms, `rvs` and `marginal` over them, in order and numbered from 0.
 
         Examples
         --------
         >>> import scipy_evcop as ev
         >>> print(f"{ev.gumbel(2).conditional({0: 0.99}).median():.3f}")
         0.983
+        >>> print(f"{ev.gumbel(2).conditional(above={0: 0.99}).sf(0.99):.3f}")
+        0.589
         """
-        return condition(self._law, [UNIFORM] * self.dim, given, self._rng)
+        margins, thresholds = [UNIFORM] * self.dim, Thresholds.none(self.dim)
+        return condition(
+            self,
+            self._law,
+            margins,
+            self._rng,
+            (),
+            thresholds,
+            given=given,
+            above=above,
+            below=below,
+        )
 
     def rosenblatt(self, u: ArrayLike) -> Array:
         """Map each column through its cdf given the earlier ones.

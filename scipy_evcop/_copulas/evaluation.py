@@ -81,10 +81,14 @@ def transform(law: Law, values: Any, name: str, func: Callable[[Law, Points], Po
     for block in blocks(len(flat), law.block_size):
         result[block] = np.exp(-func(law, Points.from_uniform(flat[block])).x).T
     result[:, 0] = flat[:, 0]
-    impossible = np.isnan(result).any(axis=1) & ~np.isnan(flat).any(axis=1)
+    warn_if_impossible(flat, result)
+    return result.reshape(u.shape)
+
+
+def warn_if_impossible(points: Array, transformed: Array) -> None:
+    impossible = np.isnan(transformed).any(axis=1) & ~np.isnan(points).any(axis=1)
     if impossible.any():
         warn(
             f"{impossible.sum()} points lie where the copula has no mass to condition on, and "
             "give NaN"
         )
-    return result.reshape(u.shape)

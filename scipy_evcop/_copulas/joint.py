@@ -2,40 +2,58 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
-from .._laws import levels
+from .._laws import conditioning
+from .._laws.levels import log_exceedance
 from .._margins.margin import Margin, describe
 from .._margins.storing import restore_law, store_law
-from .._numerics.arrays import Array, Values, as_count, as_floats, one_of, quiet, unwrap
-from .._numerics.logspace import log_complement
+from .._numerics.arrays import Array, Values, as_count, as_probabilities, one_of, quiet, unwrap
 from .._numerics.points import Points
 from .._storage import public, stored_as
-from .._warnings import warn
-from .arguments import Axes, read_dimensions
+from .arguments import (
+    Axes,
+    Levels,
+    by_label,
+    labels_among,
+    labels_of,
+    read_dimensions,
+    read_rate,
+)
 from .conditional import condition
 from .copula import Copula, law_of, rng_of
+from .design import design_point, reliability_circle
+from .evaluation import warn_if_impossible
+from .extremes import Extremes
 from .scaled import Scaled
+from .thresholds import Thresholds
 
 Kind = Literal["and", "or", "kendall"]
 
 
 @public
-def joint(copula: Copula, margins: Any) -> Joint:
+def joint(copula: Copula, margins: Any, *, rate: float = 1, tail: Any = "upper") -> Joint:
     """Join continuous margins with a copula.
 
     Parameters
     ----------
     copula : Copula
         A frozen copula.
-    margins : sequence of distributions
+    margins : sequence or dict of distributions
         One frozen continuous scipy distribution for each column, classic or in the style of
-        ``stats.Normal``; or a single one for all.
+        ``stats.Normal``; or a single one for all. The keys of a dict label the columns.
+    rate : float
+        Observations in a year: 1 for annual maxima, 365.25 for a daily series. The methods use
+        it unless they are given another.
+    tail : {"upper", "lower"}, or one for each column
+        Where the extremes lie. In a lower tail, to exceed a level is to fall below it. That
+        bears on return periods, their curves and design events; the copula, the margins,
+        `cdf`, `sf` and `rvs` describe the data as it is.
 
     Returns
     -------
@@ -53,29 +71,51 @@ def joint(copula: Copula, margins: Any) -> Joint:
     """
     if not isinstance(copula, Copula):
         raise TypeError(f"copula must be a frozen copula, such as gumbel(2.0); got {copula!r}")
-    laws = list(margins) if isinstance(margins, Sequence | np.ndarray) else [margins] * copula.dim
+    labels = labels_of(margins) or []
+    if isinstance(margins, Mapping):
+        laws = list(margins.values())
+    else:
+        several = labels or isinstance(margins, Sequence | np.ndarray)
+        laws = list(margins) if several else [margins] * copula.dim
     if len(laws) != copula.dim:
         raise ValueError(
             f"{copula!r} needs {copula.dim} margins, one for each column; got {len(laws)}"
         )
-    return Joint(copula, [Margin(law, f"margin {j}") for j, law in enumerate(laws)])
+    names = labels or range(copula.dim)
+    return Joint(
+        copula,
+        [Margin(law, f"margin {name!r}") for name, law in zip(names, laws, strict=True)],
+        labels,
+        rate=read_rate(rate),
+        tail=read_tail(tail, copula.dim, labels),
+    )
 
 
 def read_joint(copula: Copula, margins: list[Any], **context: Any) -> Joint:
     return Joint(copula, [Margin(restore_law(law)) for law in margins], **context)
 
 
-def read_rate(rate: Any) -> float:
-    value = as_floats(rate, "rate")
-    if value.ndim or not 0 < value < np.inf:
+def read_tail(tail: Any, dim: int, labels: Sequence[Any] = ()) -> list[str]:
+    """Read "upper" or "lower", or one of them for each column."""
+    words = np.asarray(by_label(tail, labels, "tail"), dtype=object)
+    if words.shape not in ((), (dim,)):
         raise ValueError(
-            f"rate, the observations in a year, must be a positive number; got {rate!r}"
+            f"tail must be 'upper' or 'lower', or one of them for each of the {dim} columns; got "
+            f"{tail!r}"
         )
-    return float(value)
+    return [one_of(word, "tail", ("upper", "lower")) for word in np.broadcast_to(words, dim)]
+
+
+def extremes_of(distribution: Joint) -> Extremes:
+    return distribution._extremes
 
 
 class Joint(Scaled):
-    """A distribution on the data's scale, made by `joint`."""
+    """A distribution on the data's scale, made by `joint`.
+
+    Where its columns have labels, a label serves for a column's number, and labelled input is
+    matched by label. That of a fit over thresholds warns of any answer that reaches short of them.
+    """
 
     def __init__(
         self,
@@ -83,14 +123,28 @@ class Joint(Scaled):
         margins: Sequence[Margin],
         labels: Sequence[Any] = (),
         thresholds: Sequence[float] = (),
+        rate: float = 1.0,
+        tail: Sequence[str] = (),
+        driver: int | None = None,
     ) -> None:
-        super().__init__(law_of(copula), margins, source=rng_of(copula))
-        self._copula = copula
-        # A fit also knows its columns' names, and where its model starts.
-        self._labels, self._thresholds = list(labels), list(thresholds)
+        super().__init__(law_of(copula), margins, source=rng_of(copula), labels=labels)
+        self._copula, self._rate = copula, float(rate)
+        self._tail = list(map(str, tail)) or ["upper"] * self.dim
+        self._thresholds = Thresholds(
+            np.array(thresholds, dtype=float) if len(thresholds) else np.full(self.dim, np.nan),
+            np.array([1 if word == "upper" else -1 for word in self._tail]),
+            self._labels or range(self.dim),
+            None if driver is None else int(driver),
+        )
+
+    @functools.cached_property
+    def _extremes(self) -> Extremes:
+        return Extremes(self._law, self._margins, self._labels, self._thresholds, self._rate)
 
     def __repr__(self) -> str:
-        return f"joint({self._copula!r}, [{', '.join(map(describe, self.margins))}])"
+        options = f", rate={self._rate:g}" if self._rate != 1 else ""
+        options += f", tail={self._tail}" if "lower" in self._tail else ""
+        return f"joint({self._copula!r}, [{', '.join(map(describe, self.margins))}]{options})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return stored_as(
@@ -98,7 +152,10 @@ class Joint(Scaled):
             copula=self._copula,
             margins=list(map(store_law, self.margins)),
             labels=self._labels,
-            thresholds=self._thresholds,
+            thresholds=self._thresholds.levels.tolist(),
+            rate=self._rate,
+            tail=self._tail,
+            driver=self._thresholds.driver,
         )
 
     @property
@@ -111,24 +168,75 @@ class Joint(Scaled):
         """The frozen scipy distribution of each column."""
         return tuple(margin.law for margin in self._margins)
 
+    @property
+    def rate(self) -> float:
+        """The observations in a year."""
+        return self._rate
+
     def entropy(self) -> float:
         """Give the differential entropy: the margins' and the copula's together."""
         return self._copula.entropy() + float(sum(law.entropy() for law in self.margins))
 
     def marginal(self, dimensions: Axes) -> Any:
-        """Give the distribution of some columns, in the order given."""
-        columns = read_dimensions(dimensions, self.dim)
+        """Give the distribution of some columns, by label or number, in the order given."""
+        columns = read_dimensions(dimensions, self.dim, self._labels)
         if len(columns) == 1:
             return self.margins[columns[0]]
-        parts: list[Sequence[Any]] = [self._margins, self._labels, self._thresholds]
-        return Joint(self._copula.marginal(columns), *([p[j] for j in columns if p] for p in parts))
+        thresholds = self._thresholds.take(columns)
+        return Joint(
+            self._copula.marginal(columns),
+            [self._margins[j] for j in columns],
+            labels_among(self._labels, columns),
+            thresholds.levels.tolist(),
+            self._rate,
+            [self._tail[j] for j in columns],
+            thresholds.driver,
+        )
 
-    def conditional(self, given: Mapping[int, float]) -> Any:
-        """Give the distribution of the other columns, as `Copula.conditional` does."""
-        return condition(self._law, self._margins, given, rng_of(self._copula))
+    def conditional(
+        self, given: Levels = None, *, above: Levels = None, below: Levels = None
+    ) -> Any:
+        """Give the distribution of the other columns, as `Copula.conditional` does.
+
+        Columns go by label or number, and levels are in the data's units. `above` and `below`
+        mean what they say, whatever the `tail`.
+
+        Examples
+        --------
+        >>> import scipy_evcop as ev
+        >>> from scipy import stats
+        >>> sea = ev.joint(ev.gumbel(2), {"wave": stats.gumbel_r(5), "surge": stats.expon()})
+        >>> print(f"{sea.conditional(above={'wave': 9}).sf(4):.3f}")
+        0.594
+        """
+        context = self._law, self._margins, self._default_source, self._labels, self._thresholds
+        return condition(self, *context, given=given, above=above, below=below)
 
     @quiet
-    def return_period(self, x: ArrayLike, kind: Kind = "and", rate: float = 1) -> Values:
+    def rosenblatt(self, x: ArrayLike) -> Array:
+        """Map each column through its cdf given the earlier ones.
+
+        A sample becomes independent uniform variables, unless a margin has an atom or the copula
+        a singular part.
+        """
+        values = self._extremes.read_levels(x)
+        flat = values.reshape(-1, self.dim)
+        result = np.exp(-conditioning.rosenblatt(self._law, self._to_points(flat)).x).T
+        warn_if_impossible(flat, result)
+        return result.reshape(values.shape)
+
+    @quiet
+    def inverse_rosenblatt(self, w: ArrayLike) -> Array:
+        """Turn independent uniform variables into a sample on the data's scale."""
+        levels = as_probabilities(self._read(w, "w"), "w")
+        flat = levels.reshape(-1, self.dim)
+        points = conditioning.from_independent(self._law, Points.from_uniform(flat))
+        result = self._from_points(points)
+        warn_if_impossible(flat, result)
+        return result.reshape(levels.shape)
+
+    @quiet
+    def return_period(self, x: ArrayLike, kind: Kind = "and", rate: float | None = None) -> Values:
         """Give the mean time between events beyond `x`.
 
         Parameters
@@ -137,72 +245,90 @@ class Joint(Scaled):
             Levels, in the data's units.
         kind : {"and", "or", "kendall"}
             The event: all variables exceed `x`; at least one does; or, for two variables, the
-            joint cdf exceeds its value at `x`.
-        rate : float
-            Observations in a year: 1 for annual maxima, 365.25 for a daily series.
+            joint cdf exceeds its value at `x`. In a lower tail, to exceed is to fall below.
+        rate : float, optional
+            Observations in a year, in place of the distribution's own.
         """
-        event, per_year, values = self._read_kind(kind), read_rate(rate), self._read_levels(x)
-        log_chance = levels.log_exceedance(
-            self._law, self._to_points(values.reshape(-1, self.dim)), event
-        )
+        extremes = self._extremes
+        event, per_year = extremes.read_kind(kind), extremes.read_rate(rate)
+        values = extremes.read_levels(x)
+        points = extremes.to_points(values.reshape(-1, self.dim))
+        log_chance = log_exceedance(extremes.law, points, event)
         return unwrap(np.exp(-log_chance).reshape(values.shape[:-1]) / per_year)
 
-    def _read_levels(self, x: Any) -> Array:
-        values = self._read(x)
-        if self._thresholds and (values < self._thresholds).any():
-            warn(
-                f"the model describes levels above the thresholds, {self._thresholds}, and some "
-                "of x lie below"
-            )
-        return values
-
-    def _read_kind(self, kind: str) -> str:
-        event = one_of(kind, "kind", ("and", "or", "kendall"))
-        if event == "kendall":
-            self._two("kind='kendall'")
-        return event
-
-    def _two(self, what: str) -> Any:
-        if self.dim != 2:
-            raise ValueError(
-                f"{what} is for two variables, not {self.dim}; take .marginal([i, j]) first"
-            )
-        return self._law
-
-    @quiet
     def return_curve(
-        self, period: float, kind: Kind = "and", rate: float = 1, *, size: int = 200
+        self, period: float, kind: Kind = "and", rate: float | None = None, *, size: int = 200
     ) -> Array:
         """Trace the levels of two variables that share a return period.
 
         `kind` and `rate` are as in `return_period`. The result has shape ``(size, 2)``, with the
-        first variable rising.
+        first variable rising. The curve of a fit over thresholds stops at them.
         """
-        law, event = self._two("return_curve"), self._read_kind(kind)
-        events = as_floats(period, "period") * read_rate(rate)
-        if events.ndim or not 1 < events < np.inf:
-            raise ValueError(
-                f"period must be one number above 1 / rate = {1 / rate:g}; got {period!r}"
-            )
-        log_chance = -np.log(events)
-        if event == "kendall":
-            log_chance = self._matching_or_chance(float(log_chance))
-        log_level = log_chance if event == "and" else log_complement(log_chance)
-        return self._from_points(
-            levels.contour(law, float(log_level), event == "and", as_count(size, "size", 2))
+        self._extremes.require_pair("return_curve")
+        curve = self._extremes.return_curve(period, kind, rate)
+        values = self._extremes.on_curve(curve, curve.trace(as_count(size, "size", 2)))
+        self._thresholds.check(values, "this return curve")
+        return values if self._tail[0] == "upper" else values[::-1]
+
+    def design_event(self, period: float, kind: Kind = "and", rate: float | None = None) -> Array:
+        """Give the point of greatest density on a return curve: its likeliest event.
+
+        The arguments are as in `return_curve`, and the result has shape ``(2,)``. It depends on
+        the scale of each variable, as any density does.
+
+        Examples
+        --------
+        >>> import scipy_evcop as ev
+        >>> from scipy import stats
+        >>> floods = ev.joint(ev.gumbel(2), [stats.gumbel_r(3, 1), stats.gumbel_r(12, 4)])
+        >>> print(floods.design_event(100).round(2))
+        [ 7.07 28.28]
+        """
+        self._extremes.require_pair("design_event")
+        curve = self._extremes.return_curve(period, kind, rate)
+        values = self._extremes.on_curve(curve, design_point(self._extremes, curve))[0]
+        self._thresholds.check(values, "this design event")
+        return values
+
+    @quiet
+    def environmental_contour(
+        self,
+        period: float,
+        method: Literal["iform", "isorm"] = "iform",
+        rate: float | None = None,
+        *,
+        size: int = 361,
+    ) -> Array:
+        """Trace the closed contour that a circle in normal space makes on the data's scale.
+
+        The second variable is conditioned on the first; ``marginal([1, 0])`` gives the other
+        order, and a slightly different contour.
+
+        Parameters
+        ----------
+        period, rate : float
+            As in `return_curve`. They set the chance ``1 / (rate * period)``.
+        method : {"iform", "isorm"}
+            What has that chance: the half-plane beyond each tangent of the circle, or all that
+            lies outside it, which gives a wider contour.
+        size : int
+            The result has shape ``(size, 2)``. It starts and ends at the first variable's
+            largest value, and runs anticlockwise.
+
+        Examples
+        --------
+        >>> import scipy_evcop as ev
+        >>> from scipy import stats
+        >>> sea = ev.joint(ev.gumbel(2), [stats.weibull_min(1.5, 0, 3), stats.lognorm(0.2, 0, 8)])
+        >>> print(sea.environmental_contour(50, rate=365.25 * 8).max(axis=0).round(1))
+        [15.6 19. ]
+        """
+        self._extremes.require_pair("environmental_contour")
+        circle = reliability_circle(
+            self._extremes.read_period(period, rate),
+            one_of(method, "method", ("iform", "isorm")),
+            as_count(size, "size", 4),
         )
-
-    def _matching_or_chance(self, log_chance: float) -> Array:
-        """Find log(1 - cdf) on the level curve that is passed with the given chance."""
-
-        def excess(logit: float) -> float:
-            chance = levels.kendall_law(self._law, Points.from_logit(np.array([[logit]])))[1][0]
-            return float(np.log(max(chance, 1e-300)) - log_chance)
-
-        if excess(-30.0) < 0:
-            raise ValueError(
-                "no level curve has a Kendall return period this short; ask for a longer one"
-            )
-        return Points.from_logit(
-            np.array(optimize.brentq(excess, -30, 1 - log_chance, xtol=1e-11))
-        ).log_complement
+        values = self._from_points(conditioning.from_independent(self._law, circle))
+        self._thresholds.check(values, "this contour")
+        return values

@@ -25,20 +25,21 @@ class Scaled:
         margins: Sequence[Margin],
         known: Points | None = None,
         source: Source = None,
+        labels: Sequence[Any] = (),
     ) -> None:
         self._law = law
         self._margins = tuple(margins)
         self._known = known
         self._default_source = source
-        self._labels: Sequence[Any] = ()
+        self._labels = list(labels)
 
     @property
     def dim(self) -> int:
         """The number of variables."""
         return len(self._margins)
 
-    def _read(self, x: Any) -> Array:
-        return read_points(by_label(x, self._labels), self.dim)
+    def _read(self, x: Any, name: str = "x") -> Array:
+        return read_points(by_label(x, self._labels, name), self.dim, name)
 
     def _to_points(self, values: Array) -> Points:
         return Points.stack([m.to_points(v) for m, v in zip(self._margins, values.T, strict=True)])
@@ -78,7 +79,7 @@ class Scaled:
         """Give the chance that no variable exceeds `x`, and all exceed any `lower_limit`."""
         if lower_limit is not None:
             return box_probability(
-                self.cdf, self.sf, self._read(x), by_label(lower_limit, self._labels), self.dim
+                self.cdf, self.sf, self._read(x), self._read(lower_limit, "lower_limit"), self.dim
             )
         return self._evaluate(x, "<", log=False)
 

@@ -1,4 +1,4 @@
-"""Level curves of the cdf and the sf of two variables, and Kendall's distribution."""
+"""The chance of each kind of event beyond a point, and Kendall's distribution."""
 
 import numpy as np
 
@@ -58,20 +58,6 @@ def _kendall_by_integration(law: Law, level: Points) -> tuple[Array, Array]:
     above = side(">")
     below = 1 - above if (above < 0.99).all() else np.exp(-x) * (1 + side("<"))
     return np.clip(below, 0, 1), above
-
-
-def contour(law: Law, log_level: float, of_sf: bool, size: int) -> Points:
-    """Trace a level curve by crossing it along the diagonal, which resolves both its arms."""
-    event, direction = (">>", -1) if of_sf else ("<<", 1)
-    corner = direction * (log_level - float(log_complement(np.array(log_level))))
-    offsets = np.sinh(np.linspace(-1, 1, size) * np.arcsinh(7 + of_sf * abs(corner)))
-    start = corner + direction * np.maximum([direction * offsets, -direction * offsets], 0)
-
-    def rise(distance: Array, active: Array) -> tuple[Array, Array]:
-        points = Points.from_logit(start[:, active] + direction * distance)
-        return log_prob_anywhere(law, points, event), np.zeros_like(distance)
-
-    return Points.from_logit(start + direction * invert(rise, np.full(size, log_level), 0.0, 600.0))
 
 
 def log_exceedance(law: Law, points: Points, kind: str) -> Array:

@@ -32,7 +32,7 @@ class Margin:
         if ends.shape != (2,) or np.isnan(ends).any():
             raise ValueError(f"{name} must have valid, scalar parameters; got {describe(law)}")
         self.law = law
-        self.support = tuple(ends.tolist())
+        self.support = float(ends[0]), float(ends[1])
         exact = isinstance(law, Derived)
         self.atoms: Array = law.atoms if exact else np.empty(0)
         logsf = law.logsf if classic else law.logccdf

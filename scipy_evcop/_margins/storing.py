@@ -42,7 +42,7 @@ def store_law(law: Any) -> Any:
             stored = write(law)
             if stored is not None and _same(law, restore_law(pickle.loads(pickle.dumps(stored)))):
                 return stored
-        except Exception as error:  # a user's class may raise anything
+        except Exception as error:  # noqa: BLE001, as a user's class may raise anything
             failure = error
     reason = f"pickle cannot copy it ({failure})" if failure else "it would load with other values"
     raise pickle.PicklingError(

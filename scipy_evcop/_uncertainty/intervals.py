@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, special, stats
 
-from .._copulas.joint import read_rate
+from .._copulas.arguments import read_rate
+from .._copulas.joint import extremes_of
 from .._data.sample import BELOW, EXACT, Sample
 from .._laws.levels import log_exceedance
 from .._margins.margin import Margin
@@ -35,8 +36,8 @@ def return_period(
     fit: Fit, x: Any, kind: str, alpha: float, rate: float, exog: Any
 ) -> ReturnPeriod:
     setup, space = fit.setup, fit.layout.space
-    fitted, covariates = fit.distribution(exog), fit.read_exog(exog)
-    event, levels, per_year = fitted._read_kind(kind), fitted._read_levels(x), read_rate(rate)
+    fitted, covariates = extremes_of(fit.distribution(exog)), fit.read_exog(exog)
+    event, levels, per_year = fitted.read_kind(kind), fitted.read_levels(x), read_rate(rate)
     flat = levels.reshape(-1, setup.dim)
 
     def logits(scalars: Array) -> Array:

@@ -1,0 +1,88 @@
+"""Design values of two variables: the likeliest point of a return curve, and contours."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from .._laws.base import log_prob_anywhere
+from .._laws.return_curve import ReturnCurve
+from .._numerics.arrays import Array, quiet
+from .._numerics.points import Points
+from .._warnings import warn
+from .extremes import Extremes
+
+_NODES = 129
+_MAX_PEAKS = 4  # of a smooth density along a curve
+_SEE_THE_CURVE = "look at the whole return_curve, or use response() for what matters"
+
+
+@quiet
+def design_point(extremes: Extremes, curve: ReturnCurve) -> Points:
+    """Find the point of a curve where the density, on the data's scale, is greatest."""
+    places = np.linspace(curve.span[0], curve.span[1], _NODES)
+    if curve.law.is_singular and (crossing := _singular_crossing(curve, places)):
+        warn(
+            "this copula has a singular part, so the density has no greatest value; the design "
+            "event is where the return curve crosses the heaviest singular curve"
+        )
+        return crossing
+
+    def log_density(places: Array) -> Array:
+        points = curve.at(places)
+        columns = zip(extremes.margins, extremes.on_curve(curve, points).T, strict=True)
+        total = log_prob_anywhere(curve.law, points, "==") + sum(m.logpdf(v) for m, v in columns)
+        # Where the density is level, the middle of the curve wins.
+        return np.fmax(total - 1e-10 * np.abs(places), -np.inf)
+
+    heights = log_density(places)
+    best = _summit(log_density, places, heights)
+    rises = np.diff(heights)
+    if np.count_nonzero(np.diff(np.sign(rises[np.abs(rises) > 1e-4])) < 0) > _MAX_PEAKS:
+        warn(
+            "the density is ragged along the return curve, as it is with empirical margins, so "
+            "its highest point is mostly chance; fit margins=stats.genextreme, or stats.genpareto "
+            "with threshold="
+        )
+    elif best in curve.span:
+        where = "where the thresholds cut it off" if curve.confined else "in one variable's tail"
+        warn(
+            f"the density is greatest at an end of the return curve, {where}, so no one event "
+            f"stands for it; {_SEE_THE_CURVE}"
+        )
+    return curve.at(np.array([best]))
+
+
+def _summit(func: Callable[[Array], Array], places: Array, heights: Array) -> float:
+    """Close in on the highest node. A last parabola makes the answer smooth in the parameters."""
+    for _ in range(3):
+        best = int(heights.argmax())
+        places = np.linspace(places[max(best - 1, 0)], places[min(best + 1, len(places) - 1)], 17)
+        heights = func(places)
+    best = int(heights.argmax())
+    if not 0 < best < len(places) - 1:
+        return float(places[best])
+    left, middle, right = heights[best - 1 : best + 2]
+    shift = np.nan_to_num((right - left) / (2 * middle - left - right) / 2, posinf=0, neginf=0)
+    return float(places[best] + shift * (places[1] - places[0]))
+
+
+def _singular_crossing(curve: ReturnCurve, places: Array) -> Points | None:
+    """Find the largest jump of a conditional cdf along the curve, if it has one."""
+    for _ in range(7):
+        chances = np.exp(log_prob_anywhere(curve.law, curve.at(places), "=<"))
+        falls = -np.diff(chances)
+        best = int(falls.argmax())
+        places = np.linspace(places[best], places[best + 1], 17)
+    return curve.at(places[8:9]) if falls[best] > 1e-5 else None
+
+
+@quiet
+def reliability_circle(log_chance: float, method: str, size: int) -> Points:
+    """Give the closed circle of the IFORM or ISORM method, as independent uniform variables."""
+    radius = -special.ndtri_exp(log_chance) if method == "iform" else np.sqrt(-2 * log_chance)
+    if radius <= 0:
+        raise ValueError("an IFORM contour needs a period above 2 / rate; ask for a longer one")
+    angles = 2 * np.pi * (np.arange(size) % (size - 1)) / (size - 1)
+    z = radius * np.array([np.cos(angles), np.sin(angles)])
+    return Points.from_logit(special.log_ndtr(z) - special.log_ndtr(-z))
