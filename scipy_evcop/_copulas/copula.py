@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-import itertools
 import operator
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._generators.base import Generator
-from .._laws import conditioning, corners, measures
+from .._laws import conditioning
 from .._laws.base import Law
 from .._laws.entropy import entropy
-from .._laws.extreme_value import own_generator, own_tail
-from .._laws.levels import kendall_law
 from .._laws.reflected import reflected_law
 from .._margins.margin import UNIFORM
-from .._numerics.arrays import Array, Values, as_floats, as_probabilities, one_of, quiet, unwrap
+from .._numerics.arrays import Array, Values, quiet
 from .._numerics.points import Points
 from .._numerics.random import Rng
 from .._storage import public
-from .._tails.base import Columns, Tail
-from . import pickands as pickands_function
+from .._tails.base import Columns
+from .archimedean import ArchimedeanMembers
 from .arguments import (
     Axes,
     Levels,
@@ -39,9 +34,10 @@ from .arguments import (
 )
 from .conditional import condition
 from .evaluation import evaluate, transform
+from .extreme_value import ExtremeValueMembers
+from .measures import DependenceMeasures
+from .measures import Side as Side
 from .thresholds import Thresholds
-
-Side = Literal["upper", "lower"]
 
 
 class Provenance(NamedTuple):
@@ -57,7 +53,7 @@ class Provenance(NamedTuple):
 
 
 @public
-class Copula:
+class Copula(DependenceMeasures, ExtremeValueMembers, ArchimedeanMembers):
     """A copula with its parameters fixed, like a frozen scipy distribution.
 
     Call a family to get one. Variables lie on the last axis of every argument: points of
@@ -267,127 +263,6 @@ class Copula:
         """Turn independent uniform variables into a sample from the copula."""
         return transform(self._law, w, "w", conditioning.from_independent)
 
-    def _pair(self, method: str, remedy: str = "") -> Law:
-        if self.dim != 2:
-            raise ValueError(
-                f"{method} describes two variables, and this copula has {self.dim}; "
-                f"use .marginal([i, j]).{method}(){remedy}"
-            )
-        return self._law
-
-    @quiet
-    def kendall_tau(self) -> float:
-        """Give Kendall's tau: the chance of a concordant pair less that of a discordant one."""
-        return measures.kendall_tau(self._pair("kendall_tau"))
-
-    @quiet
-    def spearman_rho(self) -> float:
-        """Give Spearman's rho: the correlation of the two uniform variables."""
-        return measures.spearman_rho(self._pair("spearman_rho"))
-
-    def blomqvist_beta(self) -> float:
-        """Give Blomqvist's beta, ``4 C(1/2, 1/2) - 1``."""
-        self._pair("blomqvist_beta")
-        return float(4 * self.cdf([0.5, 0.5]) - 1)
-
-    @quiet
-    def kendall_cdf(self, t: ArrayLike) -> Values:
-        """Evaluate Kendall's distribution function, ``P(C(U) <= t)``."""
-        law, levels = self._pair("kendall_cdf"), as_floats(t, "t")
-        result = np.array(np.clip(levels, 0, 1))
-        inside = (levels > 0) & (levels < 1)
-        result[inside] = kendall_law(law, Points(-np.log(levels[inside])[None]))[0]
-        if (levels == 0).any():
-            result[levels == 0] = measures.mass_at_zero(law)
-        return unwrap(result)
-
-    @quiet
-    def singular_mass(self) -> float:
-        """Give the probability that lies on curves, where there is no density."""
-        return measures.singular_mass(self._pair("singular_mass"))
-
-    def chi(self, u: ArrayLike | None = None, tail: Side = "upper") -> Values:
-        """Evaluate the tail dependence function chi(u), or without `u` its limit.
-
-        The upper function is ``2 - log C(u, u) / log u``. Its limit at 1 is the chance that one
-        variable is extreme given that the other is. The lower function is
-        ``log(1 - C(u, u)) / log(1 - u)``, with its limit at 0.
-        """
-        return self._tail_function(0, u, tail, self._pair("chi", " or .chi_matrix()"))
-
-    def chibar(self, u: ArrayLike | None = None, tail: Side = "upper") -> Values:
-        """Evaluate the residual dependence function chibar(u), or without `u` its limit.
-
-        The upper function is ``2 log(1 - u) / log sf(u, u) - 1`` and the lower
-        ``2 log u / log C(u, u) - 1``. The limit is 1 wherever chi's is positive, and otherwise
-        tells how fast the dependence fades.
-        """
-        return self._tail_function(1, u, tail, self._pair("chibar", " or .chibar_matrix()"))
-
-    def chi_matrix(self, tail: Side = "upper") -> Array:
-        """Give the limit of chi for every pair of columns."""
-        return self._tail_matrix(0, tail)
-
-    def chibar_matrix(self, tail: Side = "upper") -> Array:
-        """Give the limit of chibar for every pair of columns."""
-        return self._tail_matrix(1, tail)
-
-    @staticmethod
-    @quiet
-    def _tail_function(which: int, u: ArrayLike | None, tail: str, law: Law) -> Values:
-        upper = one_of(tail, "tail", ("upper", "lower")) == "upper"
-        levels = as_probabilities(float(upper) if u is None else u, "u")
-        if (levels == (not upper)).any():
-            raise ValueError(f"the {tail} tail function is not defined at u = {int(not upper)}")
-        result = np.full(levels.shape, np.nan)
-        inside = (levels > 0) & (levels < 1)
-        result[inside] = corners.tail_functions(law, levels[inside], upper)[which]
-        if (levels == upper).any():
-            chi, order = corners.corner(law, ">>" if upper else "<<")
-            result[levels == upper] = 2 / order - 1 if which else chi
-        return unwrap(result)
-
-    def _tail_matrix(self, which: int, tail: str) -> Array:
-        matrix = np.ones((self.dim, self.dim))
-        for i, j in itertools.combinations(range(self.dim), 2):
-            matrix[i, j] = matrix[j, i] = self._tail_function(
-                which, None, tail, self._law.marginal((i, j))
-            )
-        return matrix
-
-    def _own_tail(self, member: str) -> Tail:
-        tail = own_tail(self._law)
-        if tail is None:
-            has_tail = self._provenance.parts and own_generator(self._law) is None
-            hint = f"; its tail has one: .tail.{member}" if has_tail else ""
-            raise ValueError(
-                f"{self!r} is not an extreme-value copula, so it has no {member}{hint}"
-            )
-        return tail
-
-    def pickands(self, t: ArrayLike, nu: int = 0) -> Values:
-        """Evaluate an extreme-value copula's Pickands function A, or its derivative.
-
-        Parameters
-        ----------
-        t : array_like
-            The first column's share, ``log u1 / log(u1 u2)``. Beyond two variables, points of
-            the simplex with the shares on the last axis; the last share may be left out.
-        nu : {0, 1, 2}
-            The order of the derivative, for two variables. At a kink it is from the right.
-        """
-        return pickands_function.pickands(self._own_tail("pickands"), t, nu)
-
-    def stdf(self, x: ArrayLike) -> Values:
-        """Evaluate an extreme-value copula's stable tail dependence function, l(x)."""
-        return pickands_function.stdf(self._own_tail("stdf"), x)
-
-    def extremal_coefficient(self) -> float:
-        """Give the effective number of independent variables, from 1 to d."""
-        return float(
-            pickands_function.stdf(self._own_tail("extremal_coefficient"), np.ones(self.dim))
-        )
-
     def _parts(self) -> tuple[Copula, Copula]:
         if self._provenance.parts is None:
             raise AttributeError(f"{self!r} has no Archimax parts: it is reflected or elliptical")
@@ -402,41 +277,6 @@ class Copula:
     def tail(self) -> Copula:
         """The extreme-value copula that supplies an Archimax copula's tail."""
         return self._parts()[1]
-
-    def _own_generator(self, member: str) -> Generator:
-        generator = own_generator(self._law)
-        if generator is None:
-            hint = (
-                f"; an Archimax copula's is .archimedean.{member}" if self._provenance.parts else ""
-            )
-            raise ValueError(f"{self!r} is not an Archimedean copula, so it has no {member}{hint}")
-        return generator
-
-    @quiet
-    def generator(self, s: ArrayLike) -> Values:
-        """Evaluate an Archimedean copula's generator phi, which falls from 1 at ``s = 0``."""
-        generator, values = self._own_generator("generator"), as_floats(s, "s")
-        if (values < 0).any():
-            raise ValueError(f"s must not be negative; got {values[values < 0].flat[0]:g}")
-        result = np.array(np.exp(-values))  # which is right for 0, inf and NaN
-        inside = (values > 0) & (values < np.inf)
-        result[inside] = np.exp(
-            generator.log_derivative(0, np.log(values[inside] * generator.scale))
-        )
-        return unwrap(result)
-
-    @quiet
-    def generator_inverse(self, u: ArrayLike) -> Values:
-        """Evaluate the inverse of an Archimedean copula's generator."""
-        generator, levels = self._own_generator("generator_inverse"), as_probabilities(u, "u")
-        result = np.array(-np.log(levels) + 0.0)
-        inside = (levels >= 0) & (levels < 1)
-        result[inside] = np.exp(generator.log_inverse(Points(result[inside]))) / generator.scale
-        return unwrap(result)
-
-    def frailty(self) -> Any:
-        """Give the frozen scipy law whose Laplace transform is the Archimedean generator."""
-        return self._own_generator("frailty").frailty()
 
     def to_statsmodels(self) -> Any:
         """Give this copula in the form that statsmodels' ``CopulaDistribution`` takes."""
