@@ -27,7 +27,7 @@ from ._data.events import Events
 from ._data.ranks import pseudo_observations
 from ._data.storms import peaks
 from ._families.archimax import archimax
-from ._families.archimedean import amh, clayton, frank, inverse_gaussian, joe
+from ._families.archimedean import amh, clayton, frank, gumbel_barnett, inverse_gaussian, joe
 from ._families.elliptical import gaussian, student_t
 from ._families.empirical import empirical_ev
 from ._families.extreme_value import (
@@ -53,7 +53,7 @@ from ._families.khoudraji import khoudraji
 from ._families.named import independence
 from ._families.singular import bc2, comonotone, cuadras_auge, marshall_olkin
 from ._families.spatial import brown_resnick, extremal_t
-from ._families.two_parameter import bb1, bb4, bb5, bb6
+from ._families.two_parameter import bb1, bb2, bb3, bb4, bb5, bb6, bb7, bb8, bb9, bb10
 from ._fitting.pickands import estimate_pickands
 from ._storage import _restore as _restore
 from ._warnings import CopulaWarning
@@ -73,9 +73,15 @@ __all__ = [
     "asym_mixed",
     "asymptotic_dependence_test",
     "bb1",
+    "bb2",
+    "bb3",
     "bb4",
     "bb5",
     "bb6",
+    "bb7",
+    "bb8",
+    "bb9",
+    "bb10",
     "bc2",
     "bilogistic",
     "block_maxima",
@@ -104,6 +110,7 @@ __all__ = [
     "gaussian",
     "goodness_of_fit",
     "gumbel",
+    "gumbel_barnett",
     "husler_reiss",
     "independence",
     "independence_test",

@@ -25,6 +25,12 @@ GENERATORS = [
     ("gumbel", 1.6),
 ]
 NO_FRAILTY = [("clayton", -0.4), ("frank", -4), ("amh", -0.8)]
+# These meet a few tails each, where the generators above meet every tail.
+COMPOUND = [
+    ("bb1", 0.7, 1.6), ("bb2", 0.6, 0.8), ("bb3", 3.2, 0.8), ("bb6", 1.5, 1.4), ("bb7", 1.8, 1.3),
+    ("bb8", 3, 0.7), ("bb9", 2.5, 1.5), ("bb10", 1.5, 0.8),
+]  # fmt: skip
+BARNETT = ("gumbel_barnett", 0.6)
 ELLIPTICAL = [("gaussian", 0.6), ("student_t", 3.5, -0.85)]
 
 # From near independence to tau = 0.99, and the edges of each range.
@@ -41,6 +47,10 @@ EXTREME_GENERATORS = [
     ("clayton", -0.999), ("clayton", -1e-8), ("clayton", 1e-8), ("clayton", 198), ("frank", -400),
     ("frank", 1e-7), ("frank", 38), ("frank", 400), ("joe", 1 + 1e-8), ("joe", 198), ("amh", -1),
     ("amh", 0.999999), ("inverse_gaussian", 1e-5), ("inverse_gaussian", 1e7),
+    ("bb2", 1e-7, 3), ("bb2", 4, 1e-6), ("bb2", 2, 30), ("bb3", 1 + 1e-8, 2), ("bb3", 6, 0.1),
+    ("bb7", 1, 3), ("bb7", 60, 1e-6), ("bb7", 4, 45), ("bb8", 1 + 1e-8, 0.5), ("bb8", 300, 0.02),
+    ("bb8", 40, 1 - 1e-9), ("bb9", 1 + 1e-8, 1), ("bb9", 80, 0.05), ("bb9", 4, 1e7),
+    ("bb10", 1e-6, 0.9), ("bb10", 40, 1 - 1e-13), ("gumbel_barnett", 1), ("gumbel_barnett", 1e-7),
 ]  # fmt: skip
 EXTREME_ELLIPTICAL = [
     ("gaussian", 0.9999), ("gaussian", -0.99), ("student_t", 0.7, 0.9999), ("student_t", 300, 0.3),
@@ -50,9 +60,11 @@ ORDINARY = [(INDEPENDENCE, t) for t in TAILS] + [(g, INDEPENDENCE) for g in GENE
 EXTREME = [(INDEPENDENCE, t) for t in EXTREME_TAILS] + [
     (g, INDEPENDENCE) for g in EXTREME_GENERATORS
 ]
+ORDINARY += [(g, INDEPENDENCE) for g in [*COMPOUND, BARNETT]]
 ORDINARY += [(INDEPENDENCE, case) for case in ELLIPTICAL]
 EXTREME += [(INDEPENDENCE, case) for case in EXTREME_ELLIPTICAL]
 PAIRS = [(g, t) for g in GENERATORS + NO_FRAILTY for t in TAILS]
+PAIRS += [(g, t) for i, g in enumerate([*COMPOUND, BARNETT]) for t in TAILS[i % 7 :: 7]]
 SOME_PAIRS = PAIRS[::8]
 
 VARIOGRAM = np.array([[0, 1, 2.5, 1.2], [1, 0, 0.8, 1.5], [2.5, 0.8, 0, 2], [1.2, 1.5, 2, 0]])

@@ -112,6 +112,42 @@ GENERATORS = {
         lambda s, a: mp.exp((1 - mp.sqrt(1 + 2 * a * a * s)) / a),
         lambda u, a: ((1 - a * mp.log(u)) ** 2 - 1) / (2 * a * a),
     ),
+    "gumbel_barnett": (
+        lambda s, a: mp.exp(-mp.expm1(s) / a),
+        lambda u, a: mp.log1p(-a * mp.log(u)),
+    ),
+    "bb1": (
+        lambda s, a, b: max(1 + a * s ** (1 / b), 0) ** (-1 / a),
+        lambda u, a, b: ((u**-a - 1) / a) ** b,
+    ),
+    "bb2": (
+        lambda s, a, b: (1 + mp.log1p(s) / b) ** (-1 / a),
+        lambda u, a, b: mp.expm1(b * (u**-a - 1)),
+    ),
+    "bb3": (
+        lambda s, a, b: mp.exp(-((mp.log1p(s) / b) ** (1 / a))),
+        lambda u, a, b: mp.expm1(b * (-mp.log(u)) ** a),
+    ),
+    "bb6": (
+        lambda s, a, b: 1 - (-mp.expm1(-(s ** (1 / b)))) ** (1 / a),
+        lambda u, a, b: (-mp.log1p(-((1 - u) ** a))) ** b,
+    ),
+    "bb7": (
+        lambda s, a, b: 1 - (-mp.expm1(-mp.log1p(s) / b)) ** (1 / a),
+        lambda u, a, b: mp.expm1(-b * mp.log1p(-((1 - u) ** a))),
+    ),
+    "bb8": (
+        lambda s, a, b: (1 - ((1 - b) ** a * mp.exp(-s) - mp.expm1(-s)) ** (1 / a)) / b,
+        lambda u, a, b: mp.log1p(-((1 - b) ** a)) - mp.log1p(-((1 - b * u) ** a)),
+    ),
+    "bb9": (
+        lambda s, a, b: mp.exp(1 / b - (b**-a + s) ** (1 / a)),
+        lambda u, a, b: (1 / b - mp.log(u)) ** a - b**-a,
+    ),
+    "bb10": (
+        lambda s, a, b: ((1 - b) / (mp.exp(s) - b)) ** (1 / a),
+        lambda u, a, b: mp.log((1 - b) * u**-a + b),
+    ),
 }
 
 
@@ -133,10 +169,15 @@ def log_prob(generator, tail, u, event, size=0.0):
         return elliptical_definitions.log_prob(tail, u, event)
     nearness = -sum(mp.log10(min(v, 1 - v)) for v in u)
     steepness = abs(generator[1]) if generator[0] == "frank" else 0
-    with mp.workdps(int(40 + 22 * event.count("=") + nearness + size / 2.2 + steepness)):
+    sharpness = 1  # of the ridge along the diagonal, whose width is 1 / log s
+    if generator[0] in ("bb2", "bb3"):
+        theta, lowest = generator[1], mp.mpf(min(u))
+        sharpness += (1 / lowest if generator[0] == "bb2" else -mp.log(lowest)) ** theta
+    digits = (22 + mp.log10(sharpness)) * event.count("=") + mp.log10(sharpness)
+    with mp.workdps(int(40 + digits + nearness + size / 2.2 + steepness)):
         choices = []
         for v, sign in zip(map(mp.mpf, u), event, strict=True):
-            h = min(v, 1 - v) * mp.mpf(10) ** -18
+            h = min(v, 1 - v) * mp.mpf(10) ** -18 / sharpness
             terms = {"<": [(1, v)], ">": [(1, mp.mpf(1)), (-1, v)]}
             choices.append(terms.get(sign, [(1 / (2 * h), v + h), (-1 / (2 * h), v - h)]))
         total = mp.fsum(

@@ -4,6 +4,8 @@ import definitions
 import numpy as np
 import pytest
 from cases import (
+    BARNETT,
+    COMPOUND,
     EXTREME,
     EXTREME_GENERATORS,
     EXTREME_TAILS,
@@ -99,7 +101,8 @@ def test_reflections_and_conditionals_keep_their_digits(generator, tail):
         (INDEPENDENCE, ("galambos", 3)),
         (INDEPENDENCE, ("galambos", 0.3)),
     ]
-    + [(generator, INDEPENDENCE) for generator in GENERATORS]
+    + [(generator, INDEPENDENCE) for generator in [*GENERATORS, *COMPOUND[4:], ("bb3", 1.2, 0.1)]]
+    + [(("gumbel_barnett", 0.15), INDEPENDENCE), (("bb1", -0.2, 1.5), ("galambos", 1))]
     + [
         (("clayton", -0.2), ("galambos", 1.2)),
         (("frank", -0.05), ("gumbel", 2)),
@@ -129,7 +132,10 @@ def test_the_reference_notices_a_wrong_parameter():
 
 @each_pair(
     [(INDEPENDENCE, tail) for tail in SMOOTH_TAILS + EXTREME_TAILS]
-    + [(g, INDEPENDENCE) for g in GENERATORS + NO_FRAILTY + EXTREME_GENERATORS]
+    + [
+        (g, INDEPENDENCE)
+        for g in [*GENERATORS, *NO_FRAILTY, *COMPOUND, BARNETT, *EXTREME_GENERATORS]
+    ]
     + [(("clayton", 0.6), tail) for tail in SMOOTH_TAILS]
     + [(("clayton", a), ("gumbel", b)) for a in (1e-8, 2, 198) for b in (1 + 1e-9, 1.7, 100)]
 )
@@ -181,3 +187,15 @@ def test_a_hair_above_independence_keeps_its_digits_in_the_corner(generator, tai
     assert assert_matches(
         build(generator, tail, dim).logpdf(u), generator, tail, u, "=" * dim, 1e-9
     )
+
+
+@pytest.mark.parametrize("level", [1e-3, 1e-9, 1e-40])
+@each_pair(
+    [(("bb2", 2, 0.5), INDEPENDENCE), (("bb2", 9, 1), INDEPENDENCE), (("bb3", 9, 2), TAILS[4])]
+)
+def test_a_steep_generator_keeps_its_digits_on_the_diagonal(generator, tail, level):
+    law, u = law_of(build(generator, tail)), np.full(2, level)
+    for event in ("<<", "==", "=<", ">="):
+        with np.errstate(all="ignore"):
+            value = law.log_prob(Points.from_uniform(u[None]), event)[0]
+        assert assert_matches(value, generator, tail, u, event, 1e-9)

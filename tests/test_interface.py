@@ -7,6 +7,8 @@ import pydoc
 import numpy as np
 import pytest
 from cases import (
+    BARNETT,
+    COMPOUND,
     ELLIPTICAL,
     EXTREME,
     GENERATORS,
@@ -29,17 +31,15 @@ INF = np.inf
 
 def test_the_cases_cover_the_catalogue():
     composed = {
-        "bb1",
         "bb4",
         "bb5",
-        "bb6",
         "independence",
         "comonotone",
         "multivariate_husler_reiss",
         "multivariate_t_ev",
     }
     assert {family.name for family in FAMILIES} == {
-        case[0] for case in TAILS + GENERATORS + ELLIPTICAL
+        case[0] for case in [*TAILS, *GENERATORS, *COMPOUND, BARNETT, *ELLIPTICAL]
     } | composed
 
 
@@ -169,7 +169,7 @@ def test_values_that_other_libraries_get_wrong():
     ids=lambda f: f.name,
 )
 def test_from_tau_inverts_tau(family):
-    for tau in (0, 1e-4, 0.3):
+    for tau in np.array([0, 1e-4, 0.3]) * (-1 if family is ev.gumbel_barnett else 1):
         assert family.from_tau(tau).kendall_tau() == pytest.approx(tau, abs=1e-10)
 
 

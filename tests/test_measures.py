@@ -13,7 +13,7 @@ from cases import (
     each_pair,
     freeze,
 )
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import scipy_evcop as ev
 
@@ -28,6 +28,12 @@ import scipy_evcop as ev
         (lambda: ev.bilogistic(0.001, 0.001).kendall_tau(), 0.999),
         (lambda: ev.bc2(1, 0.4).kendall_tau(), 0.4),
         (lambda: ev.bb1(2, 1.5).kendall_tau(), 1 - 2 / (1.5 * 4)),
+        (lambda: ev.bb7(1, 3).kendall_tau(), 0.6),
+        (lambda: ev.bb7(1.2, 1.6).chi(tail="lower"), 2 ** (-1 / 1.6)),
+        (lambda: ev.bb9(3, 2).chibar(tail="lower"), 2 ** (2 / 3) - 1),
+        (lambda: ev.gumbel_barnett(1).kendall_tau(), np.e**2 * special.expi(-2)),
+        (lambda: ev.bb1(2, 1.5).generator(8), 1 / 3),
+        (lambda: ev.archimax(ev.bb1(2, 1.5), ev.gumbel(2)).kendall_tau(), 1 - 2 / (3 * 4)),
         (lambda: ev.joe(2).kendall_tau(), 2 - np.pi**2 / 6),
         (lambda: ev.amh(-1).kendall_tau(), (5 - 8 * np.log(2)) / 3),
         (lambda: ev.cuadras_auge(0.6).spearman_rho(), 1.8 / 3.4),
@@ -131,3 +137,32 @@ def test_tail_functions_keep_their_digits_at_the_ends():
     # Clayton's density at (1, 1) is 1 + theta, so chi falls like theta (1 - u).
     assert ev.clayton(2).chi(u[-1]) == pytest.approx(2 * (1 - u[-1]), rel=1e-6)
     assert ev.clayton(2).chi(1e-12, "lower") == pytest.approx(0.5**0.5, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("family", "end", "near", "limit"),
+    [
+        (ev.bb2, (2, 0), (2, 1e-9), ev.clayton(2)),
+        (ev.bb2, (0, 2), (1e-9, 2), ev.independence()),
+        (ev.bb2, (np.inf, 1), (1e7, 1), ev.comonotone()),
+        (ev.bb3, (2, 0), (2, 1e-9), ev.gumbel(2)),
+        (ev.bb3, (1, 2), (1 + 1e-9, 2), ev.clayton(2)),
+        (ev.bb7, (2, 0), (2, 1e-9), ev.joe(2)),
+        (ev.bb7, (2, np.inf), (2, 1e8), ev.comonotone()),
+        (ev.bb8, (2, 1), (2, 1 - 1e-9), ev.joe(2)),
+        (ev.bb8, (2, 0), (2, 1e-9), ev.independence()),
+        (ev.bb8, (np.inf, 0.5), (1e8, 0.5), ev.comonotone()),
+        (ev.bb9, (3, np.inf), (3, 1e9), ev.gumbel(3)),
+        (ev.bb9, (3, 0), (3, 1e-9), ev.independence()),
+        (ev.bb9, (np.inf, 2), (1e8, 2), ev.comonotone()),
+        (ev.bb10, (2, 1), (2, 1 - 1e-9), ev.clayton(2)),
+        (ev.bb10, (0, 0.5), (1e-9, 0.5), ev.independence()),
+        (ev.bb10, (np.inf, 0.5), (1e9, 0.5), ev.independence()),
+        (ev.gumbel_barnett, (0,), (1e-9,), ev.independence()),
+    ],
+    ids=str,
+)
+def test_the_end_of_a_range_is_the_limit(family, end, near, limit):
+    u = [[0.3, 0.8], [0.6, 0.55], [0.02, 0.1]]
+    np.testing.assert_allclose(family(*end).cdf(u), limit.cdf(u), rtol=1e-12)
+    np.testing.assert_allclose(family(*near).cdf(u), limit.cdf(u), rtol=1e-6)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from cases import (
+    BARNETT,
+    COMPOUND,
     EXTREME,
     GENERATORS,
     NO_FRAILTY,
@@ -39,6 +41,9 @@ def test_samples_follow_the_cdf_and_tau(generator, tail):
         ev.clayton(1e4),
         ev.gumbel(3000),
         ev.bb5(50, 3),
+        ev.bb2(300, 2),
+        ev.bb3(400, 2),
+        ev.bb9(3, 1e-3),
         ev.comonotone(),
     ]
 )
@@ -91,12 +96,12 @@ def test_a_qmc_engine_beats_random_error(copula):
     )
 
 
-@pytest.mark.parametrize("case", GENERATORS, ids=str)
+@pytest.mark.parametrize("case", GENERATORS + COMPOUND, ids=str)
 def test_a_frailty_has_the_generator_as_its_laplace_transform(case):
     copula, s = freeze(case), np.array([0.1, 1, 3])
     frailty = copula.frailty()
     if isinstance(frailty.dist, stats.rv_discrete):
-        k = np.arange(1, 400)
+        k = frailty.support()[0] + np.arange(400)
         np.testing.assert_allclose(
             np.exp(-np.outer(s, k)) @ frailty.pmf(k), copula.generator(s), rtol=1e-9
         )
@@ -108,7 +113,33 @@ def test_a_frailty_has_the_generator_as_its_laplace_transform(case):
     np.testing.assert_allclose(copula.generator_inverse(copula.generator(s)), s, rtol=1e-10)
 
 
-@pytest.mark.parametrize("case", NO_FRAILTY, ids=str)
+@pytest.mark.parametrize("case", COMPOUND, ids=str)
+def test_a_compound_frailty_follows_its_own_cdf(case):
+    frailty = freeze(case).frailty()
+    draws, at = frailty.rvs(10_000, random_state=0), frailty.ppf([0.1, 0.5, 0.9])
+    np.testing.assert_allclose(frailty.cdf(at), (draws[:, None] <= at).mean(axis=0), atol=0.02)
+
+
+def test_an_inverted_transform_matches_the_law_that_it_is_known_to_be():
+    frailty, x = ev.bb9(2, 0.7).frailty(), np.array([0.01, 0.2, 0.7, 3])
+    known = stats.invgauss(0.7, scale=0.5)
+    for method in ("cdf", "pdf"):
+        np.testing.assert_allclose(
+            getattr(frailty, method)(x), getattr(known, method)(x), atol=1e-6
+        )
+    assert frailty.stats() == pytest.approx(known.stats())
+    assert ev.bb7(2, 1).frailty().mean() == np.inf
+
+
+@each_copula(
+    [freeze(case, dim=4) for case in COMPOUND[1::2]]
+    + [ev.gumbel_barnett((3 - 5**0.5) / 2, dim=3), ev.bb9(3, 0.1, dim=3), ev.bb8(60, 0.05, dim=3)]
+)
+def test_compound_families_are_sampled_in_more_variables(copula):
+    assert_sample_follows(copula, copula.rvs(10_000, 0))
+
+
+@pytest.mark.parametrize("case", [*NO_FRAILTY, BARNETT, ("bb1", -0.3, 2)], ids=str)
 def test_no_frailty_is_a_clear_error(case):
     with pytest.raises(ValueError, match="not completely monotone"):
         freeze(case).frailty()

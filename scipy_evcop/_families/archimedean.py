@@ -5,6 +5,7 @@ from math import inf
 from .._generators.amh import amh_generator, lowest_amh
 from .._generators.clayton import clayton_generator, lowest_clayton
 from .._generators.frank import frank_generator, lowest_frank
+from .._generators.gumbel_barnett import gumbel_barnett_generator, highest_gumbel_barnett
 from .._generators.inverse_gaussian import inverse_gaussian_generator
 from .._generators.joe import joe_generator
 from .._parameters.domains import Interval, interval
@@ -133,5 +134,29 @@ inverse_gaussian: Family = GeneratorFamily(
     >>> import scipy_evcop as ev
     >>> print(f"{ev.inverse_gaussian(1).kendall_tau():.4f}")
     0.2227
+    """,
+)
+
+gumbel_barnett: Family = GeneratorFamily(
+    "gumbel_barnett",
+    lambda dim: [_from(0, high := highest_gumbel_barnett(dim), (0.1 * high, 0.9 * high), dim)],
+    gumbel_barnett_generator,
+    """The Gumbel-Barnett Archimedean copula, for weak negative dependence.
+
+    ``C = phi(phi_inv(u1) + phi_inv(u2))`` with::
+
+        phi = exp((1 - exp(s)) / theta)
+
+    Range: 0 <= theta <= 1 for two variables; theta <= (3 - sqrt(5)) / 2 for three, and a limit
+    nearer 0 for more. Special case: independence at 0. Kendall's tau falls to -0.361, and there
+    is no frailty.
+
+    Reference: Nelsen (2006), An Introduction to Copulas, 2nd ed., Springer.
+
+    Examples
+    --------
+    >>> import scipy_evcop as ev
+    >>> print(f"{ev.gumbel_barnett(1).kendall_tau():.4f}")
+    -0.3613
     """,
 )

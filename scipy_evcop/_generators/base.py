@@ -4,6 +4,7 @@ import abc
 import functools
 import math
 import sys
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ class Generator(abc.ABC):
     scale = 1.0
     max_order = sys.maxsize  # of the derivatives that can be computed
     is_numerical = False  # whether they are finite differences
+    is_steep = False  # whether log s can grow so large that it needs `rescalings`
     zero_curve_mass = 0.0  # the singular mass where the Archimedean copula reaches 0
 
     @abc.abstractmethod
@@ -56,6 +58,18 @@ class Generator(abc.ABC):
     @abc.abstractmethod
     def log_derivative(self, order: int, log_s: Array) -> Array:
         """Compute log |phi^(order)(s)|; for order 0, with relative accuracy near s = 0."""
+
+    def log_scaled(self, order: int, log_s: Array) -> Array:
+        """Compute log(s^order |phi^(order)(s)|), which no rescaling of s changes."""
+        return order * log_s + self.log_derivative(order, log_s)
+
+    def rescalings(self, points: Points) -> Iterator[tuple[Array, "Generator"]]:
+        """Yield points whose log s are huge and nearly tied, with a scale that keeps them apart."""
+        return iter(())
+
+    def at_complex(self, s: Array) -> Array:
+        """Evaluate phi in the right half-plane, from which a compound frailty's cdf follows."""
+        raise ValueError("only rvs() and the moments of this frailty can be computed")
 
     def asymptotics(self) -> Asymptotics | None:
         """Describe both ends, if they are known."""
@@ -95,8 +109,7 @@ class Generator(abc.ABC):
         """Compute 1 - 4 times the integral of s |phi'(s)| over u."""
 
         def integrand(u: Array, _: Array) -> Array:
-            log_s = self.log_inverse(Points(-np.log(u)))
-            return np.exp(log_s + self.log_derivative(1, log_s))
+            return np.exp(self.log_scaled(1, self.log_inverse(Points(-np.log(u)))))
 
         return 1 - 4 * float(integrate(integrand, np.linspace(0, 1, 5), 1e-13)[0])
 
@@ -107,10 +120,7 @@ class Generator(abc.ABC):
 
         def law(log_s: Array, _: Array) -> tuple[Array, Array]:
             terms = np.array(
-                [
-                    k * log_s + self.log_derivative(k, log_s) - math.lgamma(k + 1)
-                    for k in range(shocks + 1)
-                ]
+                [self.log_scaled(k, log_s) - math.lgamma(k + 1) for k in range(shocks + 1)]
             )
             log_sf = log_sum(terms[:-1])
             return -log_sf, shocks * np.exp(terms[-1] - log_sf)

@@ -104,6 +104,9 @@ class Clayton(Generator):
     def kendall_tau(self) -> float:
         return self.theta / (self.theta + 2)
 
+    def at_complex(self, s: Array) -> Array:
+        return np.exp(np.log1p(s) * (-1 / self.theta))
+
     def frailty(self) -> Any:
         return (
             stats.gamma(1 / self.theta, scale=self.theta) if self.theta > 0 else super().frailty()

@@ -38,7 +38,7 @@ def _log_drop_integral(generator: Generator, order: int, log_s: Array, log_gap: 
 def log_tangent_gap(generator: Generator, log_s: Array) -> Array:
     """Compute log(1 - phi(s) - s |phi'(s)|), the integral of t phi''(t) up to s."""
     whole = log_complement(generator.log_derivative(0, log_s))
-    tangent = log_s + generator.log_derivative(1, log_s)
+    tangent = generator.log_scaled(1, log_s)
     result = log_subtract(whole, tangent)
     doubtful = np.flatnonzero(~(whole - tangent > _CANCELS))
     for block in blocks(doubtful.size, _ROWS):

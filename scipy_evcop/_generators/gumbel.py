@@ -1,5 +1,6 @@
 """Gumbel's generator, phi = exp(-s^(1/theta)), and independence at theta = 1."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,12 @@ from .._numerics.stable import log_stable_variates, positive_stable
 from .base import Asymptotics, Generator
 
 NEGLIGIBLE = 1e-200  # a parameter this near independence changes no digit
+
+
+def gumbel_generator(theta: float) -> Generator | None:
+    if theta == 1:
+        return EXPONENTIAL
+    return None if math.isinf(theta) else Stable(theta)
 
 
 class Stable(Generator):
@@ -35,6 +42,9 @@ class Stable(Generator):
 
     def kendall_tau(self) -> float:
         return 1 - 1 / self.theta
+
+    def at_complex(self, s: Array) -> Array:
+        return np.exp(-(s ** (1 / self.theta)))
 
     def frailty(self) -> Any:
         return stats.randint(1, 2) if self.theta == 1 else positive_stable(1 / self.theta)

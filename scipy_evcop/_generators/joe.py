@@ -56,6 +56,9 @@ class Joe(Generator):
     def asymptotics(self) -> Asymptotics:
         return Asymptotics(root_at_zero=self.theta)
 
+    def at_complex(self, s: Array) -> Array:
+        return 1 - (-np.expm1(-s)) ** (1 / self.theta)
+
     def frailty(self) -> Any:
         return stats.betanbinom(1, 1 / self.theta, 1 - 1 / self.theta, loc=1)
 

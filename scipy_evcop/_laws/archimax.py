@@ -54,14 +54,18 @@ class Archimax(Law):
     def log_prob(self, points: Points, event: str) -> Array:
         quick = self._quick_log_prob(points, event)
         if quick is None:
-            return self.careful_log_prob(points, event)
+            result = self.careful_log_prob(points, event)
+            if self.generator.is_steep and set(event) != {"<"}:
+                for rows, rescaled in self.generator.rescalings(points):
+                    result[rows] = Archimax(rescaled, self.tail).log_prob(points.rows(rows), event)
+            return result
         if not math.isfinite(quick.sum()):
             doubtful = ~np.isfinite(quick)
             quick[doubtful] = self.rows(doubtful).careful_log_prob(points.rows(doubtful), event)
         return quick
 
     def log_density_at(self, x: Array) -> float:
-        if self.dim > 2 or self.from_formula:
+        if self.dim > 2 or self.from_formula or self.generator.is_steep:
             return math.nan
         point = Points(x)  # without an axis for the points, most steps are scalar arithmetic
         quick = self._shortcut(point, "==")

@@ -56,9 +56,9 @@ def corner(law: Law, event: str) -> Corner:
     if event == "<<":
         if deficit == 1 or ends.decay > 0:
             return Corner((2 - deficit) ** (-1 / ends.decay) if ends.decay > 0 else 1.0, 1.0)
-        return Corner(
-            0.0, math.inf if ends.decay < 0 else (2 - deficit) ** (1 / ends.root_at_infinity)
-        )
+        if ends.final_hazard == math.inf:
+            return Corner(0.0, math.inf)
+        return Corner(0.0, (2 - deficit) ** (1 / ends.root_at_infinity))
     power, floor = _edge_behaviour(inner.tail)
     order = 1 + power * ends.root_at_zero + (power * ends.decay if ends.decay > 0 else ends.decay)
     return Corner(floor if order == 1 else 0.0, order)

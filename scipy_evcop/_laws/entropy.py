@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._numerics.arrays import Array
+from .._numerics.logspace import log_add
 from .._numerics.points import Points
 from .._numerics.quadrature import integrate
 from .._tails import angle
@@ -29,18 +30,20 @@ def entropy(law: Law) -> float:
     def along_levels(r: Array, _: Array) -> Array:
         log_ray = np.array([r, np.zeros_like(r)])
         log_ray -= tail.log_stdf(log_ray)
+        slope_x, slope_y, bend = tail.derivatives(r)
+        one_shock, two_shocks = bend + log_ray[0], slope_x + slope_y + log_ray.sum(axis=0)
 
         def integrand(v: Array, row: Array) -> Array:
             level = Points.from_logit(np.sinh(v))
             log_l = generator.log_inverse(level)
-            log_s = log_ray[:, row] + log_l
-            log_c = log_prob_anywhere(inner, Points(-generator.log_derivative(0, log_s)), "==")
-            log_jacobian = (
-                (log_s + generator.log_derivative(1, log_s)).sum(axis=0)
-                - (log_l + generator.log_derivative(1, log_l))
-                + (level.log_complement - level.x + np.log(np.cosh(v)))
+            tangent = generator.log_scaled(1, log_l)
+            # The density of log s1 and log s2, and then that of the uniform variables.
+            log_mass = log_add(
+                tangent + one_shock[row], generator.log_scaled(2, log_l) + two_shocks[row]
             )
-            return np.nan_to_num(-log_c * np.exp(log_c + log_jacobian), posinf=0, neginf=0)
+            log_c = log_mass - generator.log_scaled(1, log_ray[:, row] + log_l).sum(axis=0)
+            log_jacobian = level.log_complement - level.x + np.log(np.cosh(v)) - tangent
+            return np.nan_to_num(-log_c * np.exp(log_mass + log_jacobian), posinf=0, neginf=0)
 
         return integrate(integrand, np.tile([-7.0, -2.0, 0.0, 2.0, 4.2], (r.size, 1)), 1e-8)
 

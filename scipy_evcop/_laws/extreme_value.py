@@ -3,6 +3,8 @@
 import numpy as np
 
 from .._generators.base import Generator
+from .._generators.composed import Composed, with_root
+from .._generators.exponents import Root
 from .._generators.gumbel import EXPONENTIAL, Stable
 from .._numerics.arrays import Array
 from .._numerics.logspace import log_add, log_complement, log_exponential_cdf, log_softplus
@@ -24,6 +26,9 @@ def archimax_law(generator: Generator | None, tail: Tail) -> Archimax:
     """Make the simplest law for a generator and a tail; no generator is the comonotone limit."""
     if generator is None or isinstance(tail, Comonotone):
         return Diagonal(EXPONENTIAL, Comonotone(tail.dim))
+    if isinstance(generator, Composed) and isinstance(generator.exponent, Root):
+        # The root moves into the tail, which keeps the outer generator's shortcuts and sampler.
+        return archimax_law(generator.outer, _power_tail(tail, generator.exponent.theta))
     if generator is EXPONENTIAL:
         return (
             Independent(generator, tail)
@@ -31,9 +36,14 @@ def archimax_law(generator: Generator | None, tail: Tail) -> Archimax:
             else ExtremeValue(generator, tail)
         )
     if isinstance(generator, Stable) and isinstance(tail, Independence | Gumbel):
-        theta = generator.theta * (tail.theta if isinstance(tail, Gumbel) else 1)
-        return extreme_value_law(gumbel_tail(theta, tail.dim))
+        return extreme_value_law(_power_tail(tail, generator.theta))
     return Archimax(generator, tail)
+
+
+def _power_tail(tail: Tail, theta: float) -> Tail:
+    if isinstance(tail, Independence | Gumbel):
+        return gumbel_tail(theta * (tail.theta if isinstance(tail, Gumbel) else 1), tail.dim)
+    return Power(tail, theta)
 
 
 def own_tail(law: Law) -> Tail | None:
@@ -47,8 +57,8 @@ def own_generator(law: Law) -> Generator | None:
     """Give the generator of a law that is itself Archimedean."""
     if isinstance(law, Archimax) and isinstance(law.tail, Independence):
         return law.generator
-    if isinstance(law, ExtremeValue) and isinstance(law.tail, Gumbel):
-        return Stable(law.tail.theta)
+    if isinstance(law, Archimax) and isinstance(law.tail, Gumbel):
+        return with_root(law.generator, law.tail.theta)
     return None
 
 

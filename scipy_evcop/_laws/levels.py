@@ -22,7 +22,7 @@ def kendall_law(law: Law, level: Points) -> tuple[Array, Array]:
     inner, _ = unreflected(law)
     tau = tail_tau(inner.tail)
     log_s = inner.generator.log_inverse(level)[0]
-    tangent = np.exp(log_s + inner.generator.log_derivative(1, log_s))
+    tangent = np.exp(inner.generator.log_scaled(1, log_s))
     gap = np.exp(log_tangent_gap(inner.generator, log_s))
     return np.minimum(t + (1 - tau) * tangent, 1.0), tau * rest + (1 - tau) * gap
 

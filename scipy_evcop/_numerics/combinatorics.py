@@ -37,6 +37,38 @@ def log_stirling(order: int) -> Array:
     return _log_triangle_row(order, 0.0, lambda n, k: k)
 
 
+@functools.cache
+def log_cycles(order: int) -> Array:
+    """Give the logs of the unsigned Stirling numbers of the first kind, for k = 1..order."""
+    return _log_triangle_row(order, 0.0, lambda n, k: np.full(n, n))
+
+
+@functools.lru_cache(maxsize=256)
+def log_rising_triangle(order: int, shape: float) -> Array:
+    """Solve c[n+1, k] = (shape + k) c[n, k] + (shape + k - 1) c[n, k-1], for k = 0..order.
+
+    These give a moment of `shape` plus a negative binomial count, in powers of its odds.
+    """
+    row = np.zeros(1)
+    for n in range(order):
+        row = row + np.log(shape + np.arange(n + 1))
+        row = np.logaddexp(np.append(row, -np.inf), np.append(-np.inf, row))
+    return row
+
+
+@functools.cache
+def touchard_roots(order: int) -> Array:
+    """Give the roots of sum_k S(order, k) (-w)^k, in ascending order.
+
+    Beside 0, each set solves sum 1 / (w - root) = 1 over the set before, which is the
+    eigenvalue equation of a diagonal matrix plus a matrix of ones.
+    """
+    roots = np.zeros(min(order, 1))
+    for _ in range(1, order):
+        roots = np.append(0.0, np.linalg.eigvalsh(np.diag(roots) + 1))
+    return roots
+
+
 def log_polynomial(log_coefficients: Array, log_x: Array) -> Array:
     """Compute log sum_k c_k x^k over k = 1, 2, ..., for positive coefficients."""
     if log_coefficients.size == 1:

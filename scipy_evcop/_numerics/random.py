@@ -1,6 +1,6 @@
 """Random states, read as scipy reads them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -44,3 +44,14 @@ def log_geometric_variates(log_rate: Array, rng: Rng) -> Array:
     log_wait = log_exponential_variates(log_rate.size, rng) - log_rate
     # Past exp(40), floats are all whole numbers.
     return np.log1p(np.floor(np.exp(np.minimum(log_wait, 40.0)))) + np.maximum(log_wait - 40.0, 0)
+
+
+def log_tilted_variates(
+    draw: Callable[[Array], Array], log_tilt: float, size: int, rng: Rng
+) -> Array:
+    """Draw log V from a law reweighted by exp(-tilt V); `draw` proposes for some positions."""
+    result, rows = np.empty(size), np.arange(size)
+    while rows.size:
+        result[rows] = proposed = draw(rows)
+        rows = rows[proposed + log_tilt > log_exponential_variates(rows.size, rng)]
+    return result
