@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from cases import (
@@ -95,3 +97,76 @@ def test_a_seed_reaches_what_is_derived_from_a_copula():
         return np.concatenate([np.ravel(law.rvs(size=2)) for law in derived])
 
     np.testing.assert_array_equal(draws(), draws())
+
+
+@each_copula(
+    [ev.tawn(3, 0.5, 0.9), ev.clayton(2).reflect([0]), ev.cuadras_auge(0.5), ev.gaussian(0.5)]
+)
+@pytest.mark.parametrize(("low", "high"), [(0.8, 1), (0, 0.3), (0.1, 0.4), (0.7, 0.9)])
+def test_a_column_may_be_known_to_lie_in_an_interval(copula, low, high):
+    law = copula.conditional(above={1: low} if low else None, below={1: high} if high < 1 else None)
+    expected = (copula.cdf([0.6, high]) - copula.cdf([0.6, low])) / (high - low)
+    assert (law.cdf(0.6), law.sf(0.6), law.ppf(expected)) == pytest.approx(
+        (expected, 1 - expected, 0.6)
+    )
+    assert law.pdf(0.6) == pytest.approx((law.cdf(0.60001) - law.cdf(0.59999)) / 2e-5, rel=1e-5)
+
+
+def test_a_rare_condition_keeps_its_digits():
+    law = ev.joint(ev.gumbel(2), stats.norm()).conditional(above={0: 20})
+    assert law.sf(20) == pytest.approx(2 - 2**0.5, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        {"above": {1: 0.8}, "below": {3: 0.9}},
+        {"above": {1: 0.995, 3: 0.5}, "below": {1: 0.999}},
+        {"given": {3: 0.7}, "above": {1: 0.8}},
+    ],
+)
+def test_conditions_mix_in_more_variables(condition):
+    copula = ev.khoudraji(ev.gumbel(3, dim=4), [0.6, 0.9, 1, 0.8])
+    law = copula.conditional(**condition)
+    low, high = np.zeros(4), np.ones(4)
+    for j, level in condition.get("given", {}).items():
+        low[j], high[j] = level - 1e-4, level + 1e-4
+    for ends, side in ((low, "above"), (high, "below")):
+        for j, level in condition.get(side, {}).items():
+            ends[j] = level
+    corner = np.array([0.8, high[1], 0.95, high[3]])
+    expected = copula.cdf(corner, lower_limit=low) / copula.cdf(high, lower_limit=low)
+    assert law.cdf([0.8, 0.95]) == pytest.approx(expected, rel=1e-5)
+    for source in (0, stats.qmc.Halton(2, seed=0)):
+        sample = law.rvs(1000, source)
+        assert (
+            stats.binomtest((sample <= [0.8, 0.95]).all(axis=1).sum(), 1000, expected).pvalue > 1e-3
+        )
+        assert stats.kstest(sample[:, 1], law.marginal(1).cdf).pvalue > 1e-3
+
+
+def test_conditionals_pickle_as_the_calls_that_make_them():
+    several = ev.joint(ev.gumbel(2, dim=3), stats.Normal(mu=1, sigma=2)).conditional(above={0: 3})
+    for law, x in (
+        (several, [2, 3]),
+        (several.marginal(1), 2),
+        (ev.joe(2).conditional({1: 0.3}), 0.4),
+    ):
+        written = pickle.dumps(law)
+        assert pickle.loads(written).cdf(x) == law.cdf(x)
+        assert b"scipy_evcop." not in written
+
+
+@pytest.mark.parametrize(
+    ("condition", "message"),
+    [
+        ({"above": {0: 1}}, "cannot occur"),
+        ({"above": {0: 0.6}, "below": {0: 0.5}}, "cannot occur"),
+        ({"given": {0: 0.6}, "above": {0: 0.5}}, "given cannot be"),
+        ({"above": {0: 0.5}, "below": {1: 0.5}}, "one free"),
+        ({"below": {0: np.nan}}, "each value in below"),
+    ],
+)
+def test_bad_intervals_are_refused(condition, message):
+    with pytest.raises(ValueError, match=message):
+        ev.gumbel(2).conditional(**condition)

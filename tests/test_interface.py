@@ -21,6 +21,7 @@ from cases import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import integrate
 
 import scipy_evcop as ev
 
@@ -225,3 +226,18 @@ def test_builders_expose_their_parts():
 def test_bad_input_names_its_cause(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_the_angular_density_is_that_of_the_first_share_of_large_events():
+    copula = ev.bilogistic(0.3, 0.6)
+    z = -1 / np.log(copula.rvs(200_000, 0))
+    large = z[z.sum(axis=1) > 200]
+    below = integrate.quad(copula.angular_density, 0, 0.4)[0]
+    assert np.mean(large[:, 0] < 0.4 * large.sum(axis=1)) == pytest.approx(below, abs=0.03)
+    assert abs(below - integrate.quad(copula.angular_density, 0.6, 1)[0]) > 0.06
+    w = np.array([1e-30, 0.3])
+    logistic = w * (1 - w) * (w**3 + (1 - w) ** 3) ** (-5 / 3)
+    np.testing.assert_allclose(ev.gumbel(3).angular_density(w), logistic)
+    for other, message in ((ev.frank(2), "not an extreme-value"), (ev.gumbel(2, dim=3), "two var")):
+        with pytest.raises(ValueError, match=message):
+            other.angular_density(0.5)

@@ -182,3 +182,12 @@ def test_a_threshold_that_is_always_exceeded_leaves_the_pareto_law():
 def test_a_sequence_seeds_as_it_does_in_numpy():
     expected = ev.gumbel(2).rvs(3, np.random.default_rng([1, 2]))
     np.testing.assert_array_equal(ev.gumbel(2).rvs(3, rng=[1, 2]), expected)
+
+
+def test_to_be_given_an_atom_is_to_lie_in_its_interval():
+    law = ev.joint(ev.gumbel(2), rain_law())
+    expected = law.cdf([0, 0]) / law.margins[0].cdf(0)
+    assert law.conditional({0: 0}).cdf(0) == pytest.approx(expected)
+    assert np.mean(law.conditional({0: 0}).rvs(2000, 0) == 0) == pytest.approx(expected, abs=0.03)
+    turned = ev.joint(ev.gumbel(2).reflect(), mirrored(rain_law()), tail="lower")
+    assert turned.return_period([0, -2]) == pytest.approx(law.return_period([0, 2]))
