@@ -23,6 +23,7 @@ LAYERS = [
     "_generators",
     "_laws",
     "_margins",
+    "_responses",
     "_copulas",
     "_parameters",
     "_data",

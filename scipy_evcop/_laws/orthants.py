@@ -1,6 +1,9 @@
 """Events in which some of many variables exceed their levels."""
 
+from __future__ import annotations
+
 import itertools
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,8 +13,13 @@ from .._numerics.points import Points
 from .._numerics.quadrature import tanh_sinh_rule
 from .._warnings import warn
 from .base import Law, columns_of, log_prob_anywhere, marginal_log_prob
+from .rare_events import TOLERANCE, relative_error, simulate_counts
+
+if TYPE_CHECKING:
+    from .archimax import Archimax
 
 MAX_EXCEEDING = 12
+_MAX_REPAIRS = 25  # inaccurate sums replaced by simulation, in one call
 _MAX_INTEGRALS = 3  # nested, each with _NODES nodes
 _NODES = 41
 
@@ -27,23 +35,51 @@ def refine_likely_sf(law: Law, points: Points, log_sf: Array) -> Array:
     return log_sf
 
 
-def log_orthant(law: Law, points: Points, event: str) -> Array:
-    """Sum by inclusion and exclusion; where that cancels, integrate a density instead."""
-    if event.count(">") > MAX_EXCEEDING:
+def most_exceeding(law: Archimax) -> int:
+    """Give the most variables over whose subsets a sum is quicker than simulation."""
+    if law.precision > 1e-6 and not law.from_formula:
+        return 6
+    return MAX_EXCEEDING if law.tail.max_density_dim > MAX_EXCEEDING or law.from_formula else 9
+
+
+def log_orthant(law: Archimax, points: Points, event: str) -> Array:
+    """Sum by inclusion and exclusion; where that cancels, integrate a density or simulate."""
+    exceeding = event.count(">")
+    if "=" in event and exceeding > MAX_EXCEEDING:
         raise ValueError(
-            f"the chance that {event.count('>')} variables all exceed their levels is a sum of 2^d "
-            f"terms, and the limit is d = {MAX_EXCEEDING}; use marginal() for fewer variables, or "
-            "estimate it from rvs()"
+            f"the chance that {exceeding} variables all exceed their levels, given the values of "
+            f"others, is a sum of 2^d terms, and the limit is d = {MAX_EXCEEDING}; use marginal() "
+            "for fewer variables, or condition on exceedances"
         )
-    depth = _MAX_INTEGRALS if law.dim <= 5 else 1
-    exact = law.precision < 1e-13 and not law.is_singular and not law.from_formula
-    result, error = _log_orthant(law, points, event, depth if exact else 0)
-    if "=" not in event and not law.is_singular and (error > result + np.log(0.01)).any():
+    if "=" not in event and exceeding > most_exceeding(law):
+        result, errors = _simulate(law, points, event)
+    else:
+        depth = _MAX_INTEGRALS if law.dim <= 5 else 1
+        exact = law.precision < 1e-13 and not law.is_singular and not law.from_formula
+        result, log_errors = _log_orthant(law, points, event, depth if exact else 0)
+        if "=" in event or law.is_singular:
+            return result
+        errors = np.fmax(np.exp(log_errors - result), 0.0)
+        rows = np.argsort(-errors)[: min(_MAX_REPAIRS, np.count_nonzero(errors > 0.01))]
+        if rows.size and not law.from_formula:
+            simulated = _simulate(law, points.rows(rows), event)
+            better = simulated[1] < errors[rows]
+            result[rows[better]], errors[rows[better]] = simulated[:, better]
+    if (worst := errors.max(initial=0.0)) > TOLERANCE:
         warn(
             "some joint exceedance probabilities are too small to compute reliably in this "
-            "dimension: their absolute error is about "
-            f"{np.exp(error[error > result - 5].max()):.0e}"
+            f"dimension: their error is {f'about {worst:.0%}' if worst < 1 else '100% or more'}"
         )
+    return result
+
+
+def _simulate(law: Archimax, points: Points, event: str) -> Array:
+    """Give a row of log-probabilities, and one of their relative errors."""
+    above, result = np.array(list(event)) == ">", np.empty((2, points.size))
+    for row in range(points.size):
+        point = points.rows(np.array([row]))
+        estimates = simulate_counts(law, point, above, np.array([law.dim]))[:, -1]
+        result[:, row] = np.log(estimates.mean()), relative_error(estimates)
     return result
 
 

@@ -52,11 +52,11 @@ def archimedean_generator(law: Archimax) -> Generator | None:
     return Stable(law.tail.theta) if is_gumbel else None  # type: ignore[attr-defined]
 
 
-def simulate_counts(law: Archimax, point: Points, above: Array, *, only_all: bool = False) -> Array:
+def simulate_counts(law: Archimax, point: Points, above: Array, aims: Array | None = None) -> Array:
     """Give independent estimates, one to a row, of the chance of each count from 0 to d.
 
     A variable counts if it is above its level where `above` is true, and below it elsewhere.
-    The effort goes to the counts whose chance is over 5e-5, or with `only_all` to the last.
+    The effort goes to the counts in `aims`; by default, those whose chance is over 5e-5.
     """
     rays: Rays
     if (generator := archimedean_generator(law)) is not None:
@@ -73,10 +73,12 @@ def simulate_counts(law: Archimax, point: Points, above: Array, *, only_all: boo
         terms = chances * weights[:, None]
         rows.append(terms.mean(axis=0))
         estimates = np.array(rows[min(batch, _PILOTS) :])
-        wanted = np.array([law.dim]) if only_all else np.flatnonzero(estimates.mean(axis=0) > 5e-5)
+        wanted = np.flatnonzero(estimates.mean(axis=0) > 5e-5) if aims is None else aims
         if batch < _PILOTS:
             shares = better_shares(parts, terms[:, wanted])
-        elif len(estimates) >= _LEAST_BATCHES and relative_error(estimates[:, wanted]).max() < _GOAL:
+        elif (
+            len(estimates) >= _LEAST_BATCHES and relative_error(estimates[:, wanted]).max() < _GOAL
+        ):
             break
     return estimates
 

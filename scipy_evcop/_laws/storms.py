@@ -52,7 +52,9 @@ class Storms:
             and generator.log_frailties(1, np.random.default_rng(0)) is not None
         )
 
-    def draw(self, size: int, shares: Array, rng: Rng, log_levels: Array | None = None) -> StormDraws:
+    def draw(
+        self, size: int, shares: Array, rng: Rng, log_levels: Array | None = None
+    ) -> StormDraws:
         """Draw about `size` sets of storms; with levels of s, only those that may pass them."""
         dim = self._tail.dim
         each = -(-size // dim)
@@ -100,7 +102,9 @@ def _later_storms(shapes: Array, arrivals: Array, floors: Array | None, rng: Rng
             storm = shapes[(rows + rng.integers(1, size, rows.size)) % size]
             np.maximum(heights, np.divide(storm, arrival[:, None], out=storm), out=heights)
             count += 1
-        open_ = heights if floors is None else np.where(heights > floors[rows], np.inf, floors[rows])
+        open_ = (
+            heights if floors is None else np.where(heights > floors[rows], np.inf, floors[rows])
+        )
         going = (shapes.max(axis=0) > open_ * arrival[:, None]).any(axis=1)
         result[rows[~going]] = heights[~going]
         rows, heights, arrival = rows[going], heights[going], arrival[going]

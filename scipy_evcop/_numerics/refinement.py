@@ -92,3 +92,35 @@ def refine_integrals(
         y = np.concatenate([y[~split], found[:, _QUARTERS].reshape(-1, 5)])
         owner = np.concatenate([owner[~split], owner[split].repeat(4)])
     return total, np.bincount(owner, errors, count)
+
+
+def at_many(
+    func: Callable[[Array], tuple[Array, Array]],
+    x: Array,
+    tolerance: float,
+    *,
+    inverse: bool = False,
+) -> tuple[Array, Array]:
+    """Evaluate a costly increasing function, and its error, at any number of points.
+
+    Among many points, a stretch is filled in by a straight line once its middle point lies on it:
+    to `tolerance` in the value, or for an `inverse` in the argument.
+    """
+    x, position = np.unique(x, return_inverse=True)
+    result = np.full((2, x.size), np.nan)
+    known = np.unique(np.linspace(0, x.size - 1, 40).round().astype(int))
+    result[:, known] = func(x[known])
+    left, right = known[:-1], known[1:]
+    while (wide := right - left > 1).any():
+        left, right = left[wide], right[wide]
+        middle = np.clip(np.searchsorted(x, (x[left] + x[right]) / 2), left + 1, right - 1)
+        result[:, middle] = func(x[middle])
+        share, y = (x[middle] - x[left]) / (x[right] - x[left]), result[0]
+        gap = np.abs(y[middle] - y[left] - share * (y[right] - y[left])) / (4 * share * (1 - share))
+        if inverse:
+            gap *= (x[right] - x[left]) / (y[right] - y[left])
+        bent = ~(gap < tolerance) & (y[left] != y[right])
+        left, right = np.append(left[bent], middle[bent]), np.append(middle[bent], right[bent])
+    known = np.flatnonzero(~np.isnan(result[0]))
+    values, errors = (np.interp(x, x[known], row[known]) for row in result)
+    return values[position], errors[position]

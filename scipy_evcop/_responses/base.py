@@ -44,6 +44,12 @@ class ResponseLaw(abc.ABC):
     def weighted_points(self, logit: float) -> tuple[Points, Array]:
         """Give points with weights that stand for the law, many of them near that quantile."""
 
+    def ends(self, upper: Array) -> Array:
+        """Give ends of the support: far quantiles, or infinities where those are still moving."""
+        sides = np.where(upper, 1.0, -1.0)
+        near, middle, far = (self.quantile(sides * self.reach * k / 3)[0] for k in (1, 2, 3))
+        return np.where(np.abs(far - middle) <= 0.5 * np.abs(middle - near), far, sides * np.inf)
+
     def data_at(self, points: Points) -> Array:
         """Give points on the data's scale, with shape (n, d)."""
         return np.transpose(

@@ -139,7 +139,9 @@ class SlicedResponse(ResponseLaw):
 
         def along_curves(logits: Array, track: Array) -> Array:
             def below(second: Array) -> Array:
-                points = Points.from_logit(np.array([logits.repeat(second.shape[1]), second.ravel()]))
+                points = Points.from_logit(
+                    np.array([logits.repeat(second.shape[1]), second.ravel()])
+                )
                 log_cdf = log_prob_anywhere(self.law, points, "=<").reshape(second.shape)
                 return log_cdf < np.log(_TRACKS[track, None])
 
@@ -153,7 +155,9 @@ class SlicedResponse(ResponseLaw):
         found = [_climb(envelope, nodes, track[outward], column[outward], sign[outward])]
         if not self.law.has_full_support:
             nodes = nodes[np.abs(nodes) < 17][::2]
-            table = along_curves(np.tile(nodes, _TRACKS.size), np.arange(_TRACKS.size).repeat(nodes.size))
+            table = along_curves(
+                np.tile(nodes, _TRACKS.size), np.arange(_TRACKS.size).repeat(nodes.size)
+            )
             table, tracks = np.unique(table.reshape(_TRACKS.size, -1), axis=0, return_index=True)
             track, column, sign = turns(table)
             found.append(_climb(along_curves, nodes, tracks[track], column, sign))
@@ -173,7 +177,9 @@ class SlicedResponse(ResponseLaw):
                 rounds=10,
             )
             bounds = self._logits[np.clip([node - 1, node + 2], 0, self._logits.size - 1)]
-            logits = np.fmin(np.fmax(self.margins[1].to_points(crossing).logit[0], bounds[0]), bounds[1])
+            logits = np.fmin(
+                np.fmax(self.margins[1].to_points(crossing).logit[0], bounds[0]), bounds[1]
+            )
             # A curve of mass that lies on the level itself is not above it.
             logits += np.where(entering, 1e-11, -1e-11) * (1 + np.abs(logits))
             points = Points.from_logit(np.array([slices.logits[row], logits]))
@@ -228,7 +234,10 @@ class SlicedResponse(ResponseLaw):
         if ladder.size == 1:
             return np.full(logits.size, ladder[0]), np.zeros(logits.size)
         rungs = np.arange(ladder.size)
-        last_level, last_logit = np.interp(logits + 0.5, rough, heights), np.full(logits.size, np.nan)
+        last_level, last_logit = (
+            np.interp(logits + 0.5, rough, heights),
+            np.full(logits.size, np.nan),
+        )
         start = np.interp(logits, rough, heights)
         slope = 1 / (last_level - np.interp(logits - 0.5, rough, heights))
         errors = np.zeros(logits.size)
@@ -245,7 +254,9 @@ class SlicedResponse(ResponseLaw):
         rung = invert(climb, logits, 0, rungs[-1], np.interp(start, ladder, rungs), 1e-3)
         levels = np.interp(rung, rungs, ladder)
         # Bisection ends a hair from an atom, whose exact level is a rung.
-        levels = np.where(np.abs(rung - rung.round()) < 1e-7, ladder[rung.round().astype(int)], levels)
+        levels = np.where(
+            np.abs(rung - rung.round()) < 1e-7, ladder[rung.round().astype(int)], levels
+        )
         levels = np.where(np.abs(levels) < _LARGEST, levels, levels * np.inf)
         return levels, np.where(np.abs(logits) < _REACH - 6, errors, np.inf)
 
@@ -261,7 +272,9 @@ def _logistic(logits: Array) -> Array:
     return special.expit(logits) * special.expit(-logits)
 
 
-def _climb(curves: Callable[[Array, Array], Array], nodes: Array, track: Array, column: Array, sign: Array) -> Array:
+def _climb(
+    curves: Callable[[Array, Array], Array], nodes: Array, track: Array, column: Array, sign: Array
+) -> Array:
     """Locate the extrema of `curves(logits, track)` beside the given nodes, central ones first."""
     kept = np.argsort(np.abs(nodes[column]), kind="stable")[:_MAX_SUMMITS]
     if not kept.size:

@@ -1,0 +1,181 @@
+"""The distribution of a function of a joint distribution's variables."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .._laws.base import Law
+from .._margins.margin import Margin
+from .._numerics.arrays import Array, Values, as_floats, as_probabilities, quiet, unwrap
+from .._numerics.points import Points
+from .._numerics.refinement import at_many
+from .._responses.base import Func, ResponseLaw, quantiles
+from .._responses.functions import read_function
+from .._responses.levels import response_law
+from .._warnings import warn
+from .arguments import Size, Source, choose_source, draw
+
+_LEANING = np.log(2.0)  # the change in the odds that shows an answer to rest on censored values
+
+
+@quiet
+def read_response(
+    func: Callable[[Any], Any], margins: Sequence[Margin], labels: Sequence[Any] = ()
+) -> Func:
+    """Check a user's `func`, and give it in the form that the laws of responses take."""
+    dim = len(margins)
+    logits = np.random.default_rng(0).logistic(size=(dim, 1, 2 * dim + 5))
+    typical = [quantiles(m, Points.from_logit(row)) for m, row in zip(margins, logits, strict=True)]
+    return read_function(func, np.transpose(typical), labels)
+
+
+class Response:
+    """The distribution of ``func(X)``, made by `Joint.response`.
+
+    Its methods take arrays, and give the same numbers on every call. A large response is the
+    extreme one, whichever tail of the variables causes it.
+    """
+
+    def __init__(
+        self,
+        law: Law,
+        margins: Sequence[Margin],
+        func: Func,
+        rate: Callable[[Any], float],
+        modelled: tuple[Array, Array] | None = None,
+        source: Source = None,
+    ) -> None:
+        """`rate` reads a user's rate, and `modelled` bounds the values that were not censored."""
+        self._exact = quiet(response_law)(law, margins, func)
+        self._rate = rate
+        self._modelled = modelled
+        self._source = source
+
+    def __repr__(self) -> str:
+        return f"<the distribution of a function of {self._exact.law.dim} variables>"
+
+    def _report(self, errors: Array, what: str = "probability") -> None:
+        worst = errors.max(initial=0.0)
+        if worst > self._exact.tolerance:
+            size = f"about {worst:.0%}" if worst < 1 else "100% or more"
+            cause = (
+                "func varies too fast, or the level is too far out"
+                if self._exact.law.dim == 2
+                else "the simulation reaches this part of the response too seldom"
+            )
+            warn(
+                f"the error in the response's {what} is {size}, where the aim is "
+                f"{self._exact.tolerance:.0%}: {cause}"
+            )
+
+    @functools.cached_property
+    def _uncensored(self) -> ResponseLaw:
+        """The response if every censored value lay at its threshold."""
+        assert self._modelled is not None
+        exact, (low, high) = self._exact, self._modelled
+        return response_law(exact.law, exact.margins, lambda x: exact.func(np.clip(x, low, high)))
+
+    def _check_censoring(self, levels: Array, logits: Array) -> None:
+        chosen = np.flatnonzero(np.isfinite(levels) & np.isfinite(logits))
+        if self._modelled is None or not chosen.size:
+            return
+        chosen = chosen[np.argsort(levels[chosen])]
+        chosen = np.unique(chosen[np.linspace(0, chosen.size - 1, 8).astype(int)])
+        moved = self._uncensored.logit_cdf(levels[chosen])[0]
+        # At an atom, the logit asked for is not the one at the level.
+        suspect = chosen[~(np.abs(moved - logits[chosen]) < _LEANING)]
+        change = moved[np.isin(chosen, suspect)] - self._exact.logit_cdf(levels[suspect])[0]
+        if (leaning := suspect[np.abs(change) > _LEANING]).size:
+            warn(
+                f"the chance that the response passes {levels[leaning].max():.4g} leans on values "
+                "that the thresholds censored, where the dependence was not modelled; ask about "
+                "a rarer level, or fit with lower thresholds"
+            )
+
+    @quiet
+    def _logits(self, level: ArrayLike) -> Array:
+        levels = as_floats(level, "level")
+        logits, finite = levels.copy(), np.isfinite(levels)
+        if finite.any():
+            logits[finite], errors = at_many(self._exact.logit_cdf, levels[finite], 1e-3)
+            self._report(errors)
+            self._check_censoring(levels[finite], logits[finite])
+        return logits
+
+    @quiet
+    def _levels(self, logits: Array) -> Values:
+        levels, finite = np.array(logits), np.isfinite(logits)
+        if finite.any():
+            levels[finite], errors = at_many(
+                self._exact.quantile, logits[finite], 1e-3, inverse=True
+            )
+            self._report(errors)
+            self._check_censoring(levels[finite], logits[finite])
+        if (ends := np.isinf(logits)).any():
+            levels[ends] = self._exact.ends(logits[ends] > 0)
+        return unwrap(levels)
+
+    def sf(self, level: ArrayLike) -> Values:
+        """Give the chance that the response exceeds `level`."""
+        return special.expit(-self._logits(level))
+
+    def cdf(self, level: ArrayLike) -> Values:
+        """Give the chance that the response does not exceed `level`."""
+        return special.expit(self._logits(level))
+
+    def isf(self, q: ArrayLike) -> Values:
+        """Give the level that is exceeded with chance `q`."""
+        return self._levels(np.asarray(-special.logit(as_probabilities(q, "q"))))
+
+    def ppf(self, q: ArrayLike) -> Values:
+        """Give the `q` quantile, which for a loss is its value at risk at confidence `q`."""
+        return self._levels(np.asarray(special.logit(as_probabilities(q, "q"))))
+
+    @quiet
+    def expected_shortfall(self, q: ArrayLike) -> Values:
+        """Give the mean of the response beyond ``ppf(q)``: over the worst 1%, for ``q=0.99``.
+
+        It is infinite where the upper tail is too heavy to have a mean.
+        """
+        shares = as_floats(q, "q")
+        if ((shares <= 0) | (shares >= 1)).any():
+            raise ValueError(
+                f"q, a confidence level such as 0.99, must lie strictly between 0 and 1; got {q!r:.60}"
+            )
+        result, known = shares.copy(), ~np.isnan(shares)
+        if known.any():
+            logits = special.logit(shares[known])
+            result[known], errors = self._exact.shortfall(logits)
+            self._report(errors, "expected shortfall, which may not be finite,")
+            if self._modelled is not None:
+                self._check_censoring(self._exact.quantile(logits)[0], logits)
+        return unwrap(result)
+
+    @quiet
+    def return_level(self, period: ArrayLike, rate: float | None = None) -> Values:
+        """Give the level that the response exceeds once in `period`, on average.
+
+        `rate`, the observations in a year, is by default the joint distribution's.
+        """
+        per_year = self._rate(rate)
+        events = as_floats(period, "period") * per_year
+        if (events <= 1).any():
+            raise ValueError(
+                f"period must be above 1 / rate = {1 / per_year:g}; got {period!r:.60}"
+            )
+        return self._levels(np.asarray(np.log(events - 1)))
+
+    @quiet
+    def return_period(self, level: ArrayLike, rate: float | None = None) -> Values:
+        """Give the mean time between responses above `level`; `rate` is as in `return_level`."""
+        return (1 + np.exp(self._logits(level))) / self._rate(rate)
+
+    def rvs(self, size: Size = None, random_state: Source = None, *, rng: Source = None) -> Values:
+        """Draw an exact sample of shape `size`, by drawing the variables."""
+        exact = self._exact
+        data = draw(exact.law, size, choose_source(random_state, rng, self._source), exact.data_at)
+        return unwrap(exact.func(data.reshape(-1, exact.law.dim)).reshape(data.shape[:-1]))

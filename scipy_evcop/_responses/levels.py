@@ -1,0 +1,136 @@
+"""A response's law and levels, without warnings, for routines that ask for them many times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import spatial, special
+
+from .._laws.base import Law, log_prob_anywhere
+from .._margins.margin import Margin
+from .._numerics.arrays import Array, Values, quiet, unwrap
+from .._numerics.mixtures import allot
+from .._numerics.points import Points
+from .base import Func, ResponseLaw
+from .simulated import SimulatedResponse
+from .slices import SlicedResponse
+
+_SIZE = 1500  # points in a surrogate
+_WINDOW = 0.3  # the scale, in the logit of a chance, over which a surrogate averages its quantiles
+
+
+def response_law(law: Law, margins: Sequence[Margin], func: Func) -> ResponseLaw:
+    return (SlicedResponse if law.dim == 2 else SimulatedResponse)(law, margins, func)
+
+
+@quiet
+def exact_level(law: Law, margins: Sequence[Margin], func: Func, chance: Array | float) -> Values:
+    """Give the level that `func` exceeds with each chance."""
+    logits = -special.logit(np.asarray(chance, dtype=float))
+    levels = response_law(law, margins, func).quantile(logits.ravel())[0]
+    return unwrap(levels.reshape(logits.shape))
+
+
+class LevelSurrogate:
+    """The level that a response exceeds with one chance, as a cheap function of nearby models.
+
+    It is a smoothed quantile of the response at fixed, weighted `points` of the unit cube. Other
+    margins change the values at those points, and another copula changes their weights. For the
+    model it was made from, it gives `exact`.
+    """
+
+    @quiet
+    def __init__(self, law: Law, margins: Sequence[Margin], func: Func, chance: float) -> None:
+        self._response = response = response_law(law, margins, func)
+        self._logit = self._centre = -float(special.logit(chance))
+        self.exact = float(response.quantile(np.array([self._logit]))[0][0])
+        points, weights = response.weighted_points(self._logit)
+        chosen, self.weights = self._thin(points, weights, self._values_at(points))
+        self.points = points.rows(chosen)
+        self.values = self._values_at(self.points)
+        # Move the window until it returns the exact level, which takes out most of the noise.
+        offsets = np.linspace(-0.5, 0.5, 41)
+        levels = self._smoothed(0.0, self.values[None], self._logit + offsets[:, None])
+        if levels[0] < self.exact < levels[-1]:
+            self._centre += float(np.interp(self.exact, levels, offsets))
+        self._offset = self.exact - float(self._smoothed(0.0, self.values[None], self._centre)[0])
+        self._log_density = self._log_density_of(law)
+
+    def _values_at(self, points: Points) -> Array:
+        return np.fmax(self._response.func(self._response.data_at(points)), -np.inf)
+
+    def _thin(self, points: Points, weights: Array, values: Array) -> tuple[Array, Array]:
+        """Keep an even spread of the points that lie near the level, or could with other margins."""
+        order = np.argsort(values)
+        ranks = np.empty(points.size)
+        ranks[order] = _logits(weights[order])[:-1]
+        side = 1.0 if self._logit > 0 else -1.0
+        logits, depth = points.logit, np.clip(side * ranks, -3.0, abs(self._logit) + 12)
+
+        def interest(depth: Array, width: float) -> Array:
+            return np.exp(np.minimum(depth, abs(self._logit) + 2)) / (
+                1 + ((depth - abs(self._logit)).clip(max=0) / width) ** 4
+            )
+
+        near = np.exp(depth) / (1 + ((depth - abs(self._logit)) / 1.5) ** 4)
+        alone = np.abs(logits).max(axis=0).clip(max=abs(self._logit) + 1)
+        density = near * (depth < abs(self._logit) + 3) + 0.2 * interest(depth, 3.0)
+        density += 0.3 / len(logits) * interest(alone, 2.0)
+        odds = weights * density
+        for _ in range(8):
+            odds = np.minimum(odds * _SIZE / odds.sum(), 1.0)
+        places = np.column_stack([depth * len(logits), logits.T])
+        # Neighbours in a k-d tree's order are neighbours in space, so steps along it stratify.
+        walk = spatial.cKDTree(places, leafsize=1).indices
+        chosen = np.unique(walk[allot(odds[walk], int(odds.sum()), np.random.default_rng(0))])
+        return chosen, weights[chosen] / odds[chosen]
+
+    def _log_density_of(self, law: Law) -> Array | None:
+        if law.is_singular or not law.has_full_support or (law.dim > 2 and law.precision > 1e-13):
+            return None
+        try:
+            law.require_density(law.dim)
+        except ValueError:
+            return None
+        return log_prob_anywhere(law, self.points, "=" * law.dim)
+
+    @quiet
+    def log_weight_shift(self, law: Law) -> Array:
+        """Give the shift, of shape (m,), that stands for another copula.
+
+        It is a ratio of densities if `has_densities`. Otherwise it is one number repeated, at the
+        cost of an exact evaluation, and a caller should interpolate it in the parameters.
+        """
+        if self._log_density is not None and (log_density := self._log_density_of(law)) is not None:
+            return log_density - self._log_density
+        other = response_law(law, self._response.margins, self._response.func)
+        level = other.quantile(np.array([self._logit]))[0][0]
+        shifts = np.linspace(-8, 8, 161) * (1.0 if self._logit > 0 else -1.0)
+        levels = self.level(shifts[:, None], self.values[None]) + 1e-12 * np.arange(shifts.size)
+        return np.full(self.points.size, np.interp(level, levels, shifts))
+
+    @property
+    def has_densities(self) -> bool:
+        return self._log_density is not None
+
+    @quiet
+    def level(self, log_weight_shift: Array | float, values: Array) -> Array:
+        """Give a level for each row of `values`, (batch, m); the shift broadcasts against it."""
+        return self._smoothed(log_weight_shift, np.atleast_2d(values), self._centre) + self._offset
+
+    def _smoothed(self, shift: Array | float, values: Array, centre: Array | float) -> Array:
+        # Only the rarer side is added up, since few points stand for the other.
+        side = 1.0 if self._logit > 0 else -1.0
+        weights, keys = np.broadcast_arrays(self.weights * np.exp(shift), -side * values)
+        order = np.argsort(keys, axis=1)
+        keys = np.take_along_axis(keys, order, axis=1)
+        rarer = np.cumsum(np.take_along_axis(weights, order, axis=1), axis=1)
+        t = np.clip((np.log(rarer) - special.log_expit(-side * centre)) / (2 * _WINDOW), -1.0, 1.0)
+        t[:, -1] = 1.0
+        shares = np.diff(t * (3 - t * t), prepend=-2.0) / 4
+        return -side * np.where(shares > 0, shares * keys, 0.0).sum(axis=1)
+
+
+def _logits(weights: Array) -> Array:
+    """Give the logit of the weight before each of some ordered points, and after the last."""
+    below = np.append(0.0, np.cumsum(weights))
+    return np.log(below) - np.log(np.append(np.cumsum(weights[::-1])[::-1], 0.0))
