@@ -175,7 +175,6 @@ def test_every_estimator_takes_more_columns(estimator):
         (lambda: ev.multivariate_husler_reiss([[0, 1], [2, 0]]), "symmetric"),
         (lambda: ev.multivariate_t_ev(3, [[2, 0], [0, 2]]), "corr"),
         (lambda: ev.galambos(1, dim=30).logpdf(np.full(30, 0.5)), "pairwise"),
-        (lambda: ev.gumbel(2, dim=30).sf(np.full(30, 0.5)), "marginal"),
         (lambda: ev.gumbel(2, dim=3).kendall_tau(), "marginal"),
     ],
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -27,9 +27,11 @@ from .arguments import (
 )
 from .conditional import condition
 from .copula import Copula, law_of, rng_of
+from .counts import ExceedanceCount
 from .design import design_point, reliability_circle
 from .evaluation import warn_if_impossible
 from .extremes import Extremes
+from .response import Response
 from .scaled import Scaled
 from .thresholds import Thresholds
 
@@ -255,6 +257,60 @@ class Joint(Scaled):
         points = extremes.to_points(values.reshape(-1, self.dim))
         log_chance = log_exceedance(extremes.law, points, event)
         return unwrap(np.exp(-log_chance).reshape(values.shape[:-1]) / per_year)
+
+    def response(self, func: Callable[[Any], Any]) -> Response:
+        """Give the distribution of a function of the variables, such as a load or a loss.
+
+        Parameters
+        ----------
+        func : callable
+            Maps an array of shape ``(n, d)``, in the data's own units and signs, to ``n`` values.
+            Where the columns have names, ``x["wind"]`` gives one of them.
+
+        Returns
+        -------
+        Response
+            With `sf`, `cdf`, `isf`, `ppf`, `rvs`, `expected_shortfall`, `return_level` and
+            `return_period`. Its large values are its extremes, whatever the `tail` of the
+            variables: for a drought, let `func` give the deficit.
+
+        Notes
+        -----
+        Two variables are integrated, to within 1% in probability down to 1e-6 in either tail.
+        More are simulated with a fixed seed, to 3% for up to five and 5% beyond. An answer that
+        misses its aim warns with the error reached. So does one from a fit over thresholds, if
+        moving the censored values to their thresholds would double or halve its odds.
+
+        Examples
+        --------
+        >>> import scipy_evcop as ev
+        >>> from scipy import stats
+        >>> rivers = {"north": stats.gumbel_r(3, 1), "south": stats.gumbel_r(12, 4)}
+        >>> total = ev.joint(ev.gumbel(2), rivers).response(lambda x: x["north"] + x["south"])
+        >>> print(total.return_level([10, 100]).round(1))
+        [25.9 37.5]
+        >>> print(f"{total.expected_shortfall(0.99):.1f}")
+        42.5
+        """
+        return Response(self._law, self._extremes, func, self._default_source)
+
+    def exceedance_count(self, x: ArrayLike) -> ExceedanceCount:
+        """Give the distribution of how many variables exceed their levels `x`.
+
+        It is as `Copula.exceedance_count`, with `x` in the data's units. In a lower tail, to
+        exceed is to fall below.
+
+        Examples
+        --------
+        >>> import scipy_evcop as ev
+        >>> from scipy import stats
+        >>> gauges = ev.joint(ev.gumbel(2, dim=3), stats.gumbel_r(3, 1))
+        >>> print(gauges.exceedance_count([7, 7, 8]).pmf([0, 1, 2, 3]).round(4))
+        [0.9736 0.015  0.0062 0.0052]
+        """
+        values = self._extremes.read_levels(x)
+        points = self._extremes.to_points(values.reshape(-1, self.dim))
+        return ExceedanceCount(self._extremes.law, points, values.shape[:-1])
 
     def return_curve(
         self, period: float, kind: Kind = "and", rate: float | None = None, *, size: int = 200

@@ -18,6 +18,7 @@ from .._responses.functions import read_function
 from .._responses.levels import response_law
 from .._warnings import warn
 from .arguments import Size, Source, choose_source, draw
+from .extremes import Extremes
 
 _LEANING = np.log(2.0)  # the change in the odds that shows an answer to rest on censored values
 
@@ -40,20 +41,16 @@ class Response:
     extreme one, whichever tail of the variables causes it.
     """
 
+    @quiet
     def __init__(
-        self,
-        law: Law,
-        margins: Sequence[Margin],
-        func: Func,
-        rate: Callable[[Any], float],
-        modelled: tuple[Array, Array] | None = None,
-        source: Source = None,
+        self, law: Law, extremes: Extremes, func: Callable[[Any], Any], source: Source = None
     ) -> None:
-        """`rate` reads a user's rate, and `modelled` bounds the values that were not censored."""
-        self._exact = quiet(response_law)(law, margins, func)
-        self._rate = rate
-        self._modelled = modelled
+        self._exact = response_law(
+            law, extremes.margins, read_response(func, extremes.margins, extremes.labels)
+        )
+        self._extremes = extremes
         self._source = source
+        self._is_censored = not np.isnan(extremes.thresholds.levels).all()
 
     def __repr__(self) -> str:
         return f"<the distribution of a function of {self._exact.law.dim} variables>"
@@ -75,13 +72,12 @@ class Response:
     @functools.cached_property
     def _uncensored(self) -> ResponseLaw:
         """The response if every censored value lay at its threshold."""
-        assert self._modelled is not None
-        exact, (low, high) = self._exact, self._modelled
-        return response_law(exact.law, exact.margins, lambda x: exact.func(np.clip(x, low, high)))
+        exact, clip = self._exact, self._extremes.thresholds.clip
+        return response_law(exact.law, exact.margins, lambda x: exact.func(clip(x)))
 
     def _check_censoring(self, levels: Array, logits: Array) -> None:
         chosen = np.flatnonzero(np.isfinite(levels) & np.isfinite(logits))
-        if self._modelled is None or not chosen.size:
+        if not self._is_censored or not chosen.size:
             return
         chosen = chosen[np.argsort(levels[chosen])]
         chosen = np.unique(chosen[np.linspace(0, chosen.size - 1, 8).astype(int)])
@@ -93,7 +89,7 @@ class Response:
             warn(
                 f"the chance that the response passes {levels[leaning].max():.4g} leans on values "
                 "that the thresholds censored, where the dependence was not modelled; ask about "
-                "a rarer level, or fit with lower thresholds"
+                "a rarer level, or fit with less extreme thresholds"
             )
 
     @quiet
@@ -144,14 +140,15 @@ class Response:
         shares = as_floats(q, "q")
         if ((shares <= 0) | (shares >= 1)).any():
             raise ValueError(
-                f"q, a confidence level such as 0.99, must lie strictly between 0 and 1; got {q!r:.60}"
+                f"q, a confidence level such as 0.99, must lie strictly between 0 and 1; "
+                f"got {q!r:.60}"
             )
         result, known = shares.copy(), ~np.isnan(shares)
         if known.any():
             logits = special.logit(shares[known])
             result[known], errors = self._exact.shortfall(logits)
             self._report(errors, "expected shortfall, which may not be finite,")
-            if self._modelled is not None:
+            if self._is_censored:
                 self._check_censoring(self._exact.quantile(logits)[0], logits)
         return unwrap(result)
 
@@ -161,7 +158,7 @@ class Response:
 
         `rate`, the observations in a year, is by default the joint distribution's.
         """
-        per_year = self._rate(rate)
+        per_year = self._extremes.read_rate(rate)
         events = as_floats(period, "period") * per_year
         if (events <= 1).any():
             raise ValueError(
@@ -172,7 +169,7 @@ class Response:
     @quiet
     def return_period(self, level: ArrayLike, rate: float | None = None) -> Values:
         """Give the mean time between responses above `level`; `rate` is as in `return_level`."""
-        return (1 + np.exp(self._logits(level))) / self._rate(rate)
+        return (1 + np.exp(self._logits(level))) / self._extremes.read_rate(rate)
 
     def rvs(self, size: Size = None, random_state: Source = None, *, rng: Source = None) -> Values:
         """Draw an exact sample of shape `size`, by drawing the variables."""

@@ -72,5 +72,5 @@ def _from_cdfs(law: Law, point: Points, above: Array) -> tuple[Array, Array]:
     for axis in range(law.dim):
         table, variances = np.diff(table, axis=axis, prepend=0.0), np.cumsum(variances, axis=axis)
     table.flat[0] += high
-    counts = (np.indices(table.shape).reshape(law.dim, -1).T == above).sum(axis=1)
+    counts = (above == np.indices(table.shape).reshape(law.dim, -1).T).sum(axis=1)
     return np.bincount(counts, table.ravel()), np.bincount(counts, np.sqrt(variances).ravel())

@@ -192,5 +192,5 @@ class _PlainDraws:
 
     def draw(self, shares: Array, rng: Rng) -> tuple[Array, Array]:
         passed = self._law.sample(_BATCH, rng).x < self._point.x
-        counts = (passed.T == self._above).sum(axis=1)
+        counts = (self._above == passed.T).sum(axis=1)
         return np.eye(self._law.dim + 1)[counts], np.zeros((_BATCH, 1))

@@ -90,7 +90,7 @@ def _later_storms(shapes: Array, arrivals: Array, floors: Array | None, rng: Rng
 
     Their shapes are borrowed from the other draws' first storms, which saves nearly all the cost.
     """
-    size, dim = shapes.shape
+    size = len(shapes)
     result, rows = np.empty_like(shapes), np.arange(size)
     heights, count = np.zeros_like(shapes), 1
     while rows.size:

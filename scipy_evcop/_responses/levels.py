@@ -15,7 +15,7 @@ from .simulated import SimulatedResponse
 from .slices import SlicedResponse
 
 _SIZE = 1500  # points in a surrogate
-_WINDOW = 0.3  # the scale, in the logit of a chance, over which a surrogate averages its quantiles
+_WINDOW = 0.6  # a surrogate averages the quantiles whose logits are this near its own
 
 
 def response_law(law: Law, margins: Sequence[Margin], func: Func) -> ResponseLaw:
@@ -59,7 +59,7 @@ class LevelSurrogate:
         return np.fmax(self._response.func(self._response.data_at(points)), -np.inf)
 
     def _thin(self, points: Points, weights: Array, values: Array) -> tuple[Array, Array]:
-        """Keep an even spread of the points that lie near the level, or could with other margins."""
+        """Keep an even spread of the points that are near the level, or would be nearby."""
         order = np.argsort(values)
         ranks = np.empty(points.size)
         ranks[order] = _logits(weights[order])[:-1]
@@ -124,7 +124,8 @@ class LevelSurrogate:
         order = np.argsort(keys, axis=1)
         keys = np.take_along_axis(keys, order, axis=1)
         rarer = np.cumsum(np.take_along_axis(weights, order, axis=1), axis=1)
-        t = np.clip((np.log(rarer) - special.log_expit(-side * centre)) / (2 * _WINDOW), -1.0, 1.0)
+        odds = np.log(rarer / np.maximum(1 - rarer, 0.0))
+        t = np.clip((odds + side * centre) / _WINDOW, -1.0, 1.0)
         t[:, -1] = 1.0
         shares = np.diff(t * (3 - t * t), prepend=-2.0) / 4
         return -side * np.where(shares > 0, shares * keys, 0.0).sum(axis=1)

@@ -12,12 +12,13 @@ from .._laws.reflected import Reflected
 from .._margins.margin import Margin
 from .._numerics.arrays import Array
 from .._numerics.points import Points
-from .base import Func, ResponseLaw, require_numbers
+from .base import Func, ResponseLaw, quantiles, require_numbers
 from .samplers import sampler_for
 
 _LOWER_TAIL = -2.5  # the logit below which the simulation aimed downwards answers
 _LEAST_BATCHES, _MOST_BATCHES = 12, 60
 _BUDGET = 12_000_000  # points times variables
+_REACH, _SPACING = 30.0, 0.04  # of the table of each margin's quantiles, in logits
 _FEW = 5  # variables, up to which the aim is higher
 
 
@@ -27,6 +28,25 @@ class SimulatedResponse(ResponseLaw):
     def __init__(self, law: Law, margins: Sequence[Margin], func: Func) -> None:
         super().__init__(law, margins, func)
         self.tolerance = 0.03 if law.dim <= _FEW else TOLERANCE
+
+    @functools.cached_property
+    def _tables(self) -> list[Array]:
+        tables = {id(margin.law): margin for margin in self.margins}
+        nodes = Points.from_logit(np.arange(-_REACH, _REACH + _SPACING / 2, _SPACING)[None])
+        values = {key: quantiles(margin, nodes) for key, margin in tables.items()}
+        return [values[id(margin.law)] for margin in self.margins]
+
+    def quick_data_at(self, points: Points) -> Array:
+        """Interpolate `data_at`, since some margins take a millisecond for each quantile."""
+        data = np.empty(points.x.shape)
+        for j, (x, table) in enumerate(zip(points.x, self._tables, strict=True)):
+            if self.margins[j].atoms.size:
+                data[j] = quantiles(self.margins[j], points.columns([j]))
+                continue
+            place = np.clip((_REACH - np.log(np.expm1(x))) / _SPACING, 0, table.size - 1.001)
+            node = place.astype(int)
+            data[j] = table[node] + (place - node) * np.diff(table)[node]
+        return data.T
 
     @functools.cached_property
     def _upper(self) -> "_UpperTail":
@@ -72,7 +92,7 @@ class _UpperTail:
 
         def batch() -> tuple[Array, Array]:
             points, weights = self.draw(rng)
-            data = response.data_at(points)
+            data = response.quick_data_at(points)
             values = func(data.copy(order="K"))
             lost = np.isnan(values) * weights
             require_numbers(lost.sum(), data[lost.argmax()])
