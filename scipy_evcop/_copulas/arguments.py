@@ -54,6 +54,10 @@ def labels_of(values: Any) -> list[Any] | None:
     return list(names or getattr(values, "_fields", ())) or None
 
 
+def _labelled(values: Any, label: Any) -> Any:
+    return getattr(values, label) if isinstance(values, tuple) else values[label]
+
+
 def is_numbering(labels: Sequence[Any]) -> bool:
     """Tell whether labels are just 0, 1, ..., as those of unlabelled data are."""
     return list(labels) == list(range(len(labels)))
@@ -74,8 +78,7 @@ def by_label(values: Any, labels: Sequence[Any], name: str = "the values") -> An
         return values
 
     def stacked(order: Sequence[Any]) -> Array:
-        named = values._asdict() if isinstance(values, tuple) else values
-        columns = [named[key] for key in order]
+        columns = [_labelled(values, key) for key in order]
         stack = np.ma.stack if any(map(np.ma.isMaskedArray, columns)) else np.stack
         return stack(np.broadcast_arrays(*map(np.asanyarray, columns), subok=True), axis=-1)
 
@@ -148,8 +151,7 @@ def read_condition(levels: Any, dim: int, name: str, labels: Sequence[Any]) -> d
     if keys is None:
         raise TypeError(f"{name} must map columns to values, as in {{0: 0.9}}; got {levels!r}")
     columns = read_columns(keys, dim, f"the keys of {name}", labels)
-    named = levels._asdict() if isinstance(levels, tuple) else levels
-    values = [as_floats(named[key], f"each value in {name}") for key in keys]
+    values = [as_floats(_labelled(levels, key), f"each value in {name}") for key in keys]
     if any(value.ndim or np.isnan(value) for value in values):
         raise ValueError(f"each value in {name} must be one number; got {levels!r}")
     return dict(zip(columns, map(float, values), strict=True))

@@ -92,10 +92,10 @@ class Extremes:
         """Give a pair's return curve, as far as the thresholds."""
         event, log_chance = self.read_kind(kind), self.read_period(period, rate)
         levels, signs = self.thresholds.levels, self.thresholds.signs
-        floor = None
-        if not np.isnan(levels).all():
-            floor = self.to_points(np.where(np.isnan(levels), -signs * np.inf, levels)[None])
-        return ReturnCurve(self.law, log_chance, event, floor and floor.logit[:, 0])
+        if np.isnan(levels).all():
+            return ReturnCurve(self.law, log_chance, event)
+        floor = self.to_points(np.where(np.isnan(levels), -signs * np.inf, levels)[None])
+        return ReturnCurve(self.law, log_chance, event, floor.logit[:, 0])
 
     def on_curve(self, curve: ReturnCurve, points: Points) -> Array:
         """Give the values at points of a curve, whose ends rounding must not take too far."""

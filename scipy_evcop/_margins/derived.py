@@ -49,7 +49,8 @@ class Derived(_ScipyFrozen):
         text: Callable[[], str] | None = None,
     ) -> None:
         # scipy's own freezing would build `dist` anew, without its parts.
-        self.dist, self.args, self.kwds = dist, (), {}
+        self.dist, self.args = dist, ()
+        self.kwds: dict[str, float] = {}
         self.a, self.b = dist.a, dist.b = support
         self.atoms, self._reduction, self._text = atoms, reduction, text
         if self.a in atoms:  # scipy takes the cdf to be 0 at the lower end

@@ -102,8 +102,10 @@ class MarginTail:
 
         def rarity(w: Array, _: Array) -> tuple[Array, Array]:
             x = value_at(w)
-            depth = np.nan_to_num(-self.log_chance(x), nan=np.inf, posinf=np.inf)
-            return np.log(depth), np.exp(self._logpdf(x) + depth + sense * w) / depth
+            log_density, depth = self._logpdf(x), -self.log_chance(x)
+            # Where even the density fails, the search has gone too far.
+            depth[~np.isfinite(log_density + depth)] = np.inf
+            return np.log(depth), np.exp(log_density + depth + sense * w) / depth
 
         start = np.full(log_chance.shape, sense * np.log(np.abs(edge - anchor)))
         least = sense * np.log(np.abs(self._quantile(np.array([0.1]))[0] - anchor))

@@ -159,7 +159,7 @@ def _evaluate(tree: Any) -> Any:
     if not isinstance(tree, dict):
         return tree
     name = tree["call"]
-    func = _OPERATORS.get(name) or getattr(stats, name)
+    func: Any = _OPERATORS.get(name) or getattr(stats, name)
     if isinstance(func, stats.rv_continuous):
         func = _made(name)
     keywords = {key: _evaluate(value) for key, value in tree["keywords"].items()}
