@@ -29,14 +29,13 @@ class JointExceedances:
     def __init__(self, values: Array, share: float) -> None:
         self.size = len(values)
         most = int(share * self.size + 1e-6)
+        ordered = np.sort(values.T)
         # For each value, how many of its column are at least as large.
-        ordered = np.sort(values, axis=0)
-        ranks = np.array(
-            [self.size - np.searchsorted(ordered[:, j], values[:, j]) for j in range(2)]
-        )
+        ranks = [self.size - np.searchsorted(column, column[::-1][:most]) for column in ordered]
         self.single = _rungs([np.unique(column[column <= most]) for column in ranks])
-        top = ranks[:, (ranks <= most).all(axis=0)]
-        self.joint = (top[:, None] <= self.single[:, :, None]).all(axis=0).sum(axis=1)
+        levels = np.take_along_axis(ordered, self.size - self.single, axis=1)
+        first, second = values[(values >= levels.min(axis=1, initial=np.inf)).all(axis=1)].T
+        self.joint = ((first >= levels[0, :, None]) & (second >= levels[1, :, None])).sum(axis=1)
         self._heights = -np.log(self.single / self.single[:, :1]).mean(axis=0)
 
     @property
@@ -84,9 +83,12 @@ class JointExceedances:
             return -math.inf if self.joint[1] else 0.0
         mean = self._mean(expected)
         # Ranks fix how many exceed in each column, which leaves less to chance the more of them
-        # coincide. This is the variance of Draisma et al. (2004) at its greatest.
-        overlap = min(count, expected[0]) / (math.sqrt(self.single[:, 0].prod()) + 1)
-        variance = (self._mean(expected, 2) - mean**2) * (1 - overlap) / count
+        # coincide. This is the asymptotic variance of Draisma et al. (2004) at its greatest,
+        # widened for a low first rung and for a short record, where simulation shows it too small.
+        exceeding = math.sqrt(self.single[:, 0].prod())
+        overlap = min(count, expected[0]) / (exceeding + 1) * (1 - exceeding / self.size / 3)
+        spread = self._mean(expected, 2) - mean**2
+        variance = spread * (1 - overlap) / count * (1 + 3 / exceeding)
         # Half a row on the second rung keeps an empty one from being certain evidence.
         ratio = max(self._mean(self.joint), min(self._heights[1] / (2 * count), mean)) / mean
         # A mean of exponential heights is a gamma variate.
