@@ -1,5 +1,7 @@
 """Data as people really hold it, through every function that reads it."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -10,6 +12,7 @@ from scipy import stats
 
 import scipy_evcop as ev
 from scipy_evcop._data.ranks import sum_below, to_uniform
+from scipy_evcop._data.tables import read_covariates, read_data, read_table, step_in_years
 
 VALUES = np.round(40 * ev.gumbel.rvs(2, size=60, random_state=0))
 FRAME = pd.DataFrame(VALUES, columns=["a", "b"])
@@ -61,6 +64,7 @@ def test_bad_data_is_refused_with_its_cause(read):
     cases = [
         *((form, "1 missing.*row 3.*(omit|drop)") for form in missing),
         (FRAME.assign(b="high"), "column 'b'.*text"),
+        (FRAME.assign(b=["7"] * 59 + ["T"]), "column 'b'.*'T'.*na_values"),
         (FRAME.assign(b="1,5"), "column 'b'.*decimal"),
         (FRAME.assign(b=pd.date_range("2000", periods=60)), "column 'b'.*date"),
         (VALUES.T, "transpose"),
@@ -73,6 +77,76 @@ def test_bad_data_is_refused_with_its_cause(read):
     for data, message in cases:
         with pytest.raises(ValueError, match=message):
             read(data)
+
+
+@each_reader
+def test_codes_and_totals_are_warned_of(read):
+    coded = FRAME.copy()
+    coded.iloc[[3, 9], 1] = -999
+    totalled = pd.concat([FRAME, FRAME.sum().to_frame("Total").T])
+    for data, message in [(coded, "'b' holds -999 in 2"), (totalled, "row 'Total'")]:
+        with pytest.warns(ev.CopulaWarning) as caught:
+            read(data)
+        assert sum(message in str(warning.message) for warning in caught) == 1
+
+
+@pytest.mark.parametrize(
+    "codes", [[9999] * 2, [-99.9] * 2, [-999], [1e20], [-32768] * 2, [9999, 9999, -999, -9999]]
+)
+def test_each_kind_of_code_is_named(codes):
+    values = VALUES.astype(np.float32)
+    values[: len(codes), 0] = codes
+    with pytest.warns(ev.CopulaWarning, match="column 0 holds -?(99|1e|32768).*NaN"):
+        read_data(values)
+
+
+def test_an_unlabelled_total_is_warned_of():
+    with pytest.warns(ev.CopulaWarning, match="last row, 60, is the sum"):
+        read_data(np.vstack([VALUES, VALUES.sum(axis=0)]))
+
+
+@pytest.mark.parametrize("cap", [99, 999, 9999, np.inf])
+def test_heavy_tails_and_caps_are_not_taken_for_codes(cap):
+    for seed in range(50):
+        losses = np.minimum(np.ceil(stats.pareto(0.7, scale=10).rvs((300, 2), seed)), cap)
+        for sound in (losses, -losses, losses - losses.mean(axis=0)):
+            np.testing.assert_array_equal(read_data(sound).values, sound)
+
+
+@pytest.mark.parametrize(
+    ("sep", "decimal", "index_col"),
+    [(";", ".", None), (";", ".", 0), (";", ",", None), ("\t", ".", 0)],
+)
+def test_a_file_read_with_the_wrong_separator(sep, decimal, index_col):
+    text = ev.datasets.fox_river().to_csv(sep=sep, decimal=decimal)
+    with pytest.raises(ValueError, match="not split into columns.*sep="):
+        ev.gumbel.fit(pd.read_csv(io.StringIO(text), index_col=index_col))
+
+
+@each_reader
+def test_a_trailing_separator_is_named(read):
+    with pytest.raises(ValueError, match="'Unnamed: 2' has no values.*separator"):
+        read(pd.read_csv(io.StringIO(FRAME.to_csv(index=False, lineterminator=",\n"))))
+
+
+def test_dates_count_in_years_as_covariates():
+    dates = pd.to_datetime(["1990-01-01 00:00", "2000-07-02 00:00"])
+    for exog in (
+        dates,
+        dates.to_period("D"),
+        dates.to_series(),
+        dates.to_numpy(),
+        dates.astype(str),
+    ):
+        assert read_covariates(exog).values[:, 0].tolist() == [1990, 2000.5]
+
+
+@pytest.mark.parametrize(("freq", "years"), [("D", 1 / 365.25), ("MS", 1 / 12), ("YE", 1)])
+def test_the_step_of_dated_rows(freq, years):
+    dates = pd.date_range("1950", periods=70, freq=freq).delete(range(20, 30))
+    for index in (dates, dates[::-1], dates.astype(str), dates.to_period(freq[0]), dates.date):
+        assert step_in_years(read_table(FRAME.set_axis(index))) == pytest.approx(years)
+    assert step_in_years(read_table(FRAME)) is None
 
 
 def test_a_year_column_left_in_is_listed():

@@ -64,7 +64,7 @@ def extremal_index(
     --------
     >>> import scipy_evcop as ev
     >>> ev.extremal_index(ev.datasets.irish_wind()["DUB"], quantile=0.97)
-    Extremal index 0.473 (0.341 to 0.655)
+    Extremal index 0.473 (0.353 to 0.632)
     """
     import pandas as pd
 
@@ -117,8 +117,8 @@ def _interval(waits: Array, level: float) -> tuple[float, float, float]:
     if count < 2:
         return estimate, 0.0, 1.0
     observed = np.sum((2 * shares[0] - shares[1] - shares[2]) ** 2)
-    # That variance rests on the waits' fourth moment, which a short record understates. Under
-    # exponential waits it is the sum of the clusters' squared shares of the exceedances.
-    variance = max(observed, np.sum(shares[1] ** 2)) * count / (count - 1)
+    # That rests on the waits' fourth moment, which a short record understates, so it is averaged
+    # with its value under exponential waits: the sum of the clusters' squared shares.
+    variance = (observed + np.sum(shares[1] ** 2)) / 2 * count / (count - 1)
     factor = np.exp(stats.t.isf((1 - level) / 2, count - 1) * np.sqrt(variance))
     return estimate, estimate / factor, min(estimate * factor, 1.0)

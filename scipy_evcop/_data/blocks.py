@@ -9,7 +9,7 @@ import numpy as np
 
 from .._numerics.arrays import Array, as_floats
 from .coverage import Coverage, warn_if_seasonal
-from .dates import DAY, YEAR, duration_text
+from .dates import DAY, YEAR, counted, duration_text
 from .events import Episodes, Events
 from .record import Record, read_record
 
@@ -96,7 +96,8 @@ def _calendar(record: Record, freq: Any) -> tuple[Any, Array, Array, float]:
         ) from None
     dates = record.table.index
     origin = pd.Timestamp("2001-01-01") + offset
-    length = ((origin + 2 * offset) - origin) / pd.Timedelta(2, "us")
+    count = 20 if origin + offset < origin + pd.Timedelta(days=13) else 2  # evens out weekends
+    length = ((origin + count * offset) - origin) / pd.Timedelta(count, "us")
     step = max(coverage.step for coverage in record.coverages)
     if length < 0.9 * step:
         raise ValueError(
@@ -124,9 +125,8 @@ def _describe(
     if 0 < len(lower) < record.dim:
         what += f" (minima of {', '.join(lower)})"
     present = (extremes >= 0).sum(axis=1)
-    notes = [
-        f"{what} of {np.count_nonzero(present)} blocks ({freq}), in {years:.1f} years observed."
-    ]
+    blocks = counted(np.sum(present > 0), "block")
+    notes = [f"{what} of {blocks} ({freq}), in {counted(years, 'year')} observed."]
     dropped, partial = np.sum(present == 0), np.sum((present > 0) & (present < record.dim))
     if dropped or partial:
         notes.append(

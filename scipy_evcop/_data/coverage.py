@@ -94,8 +94,8 @@ def _local_steps(waits: Array) -> tuple[Array, float]:
     """Give the step in each group of neighbouring readings, and how many steps make a gap."""
     width = min(_NEIGHBOURS, len(waits))
     whole = len(waits) // width * width
-    groups = np.append(waits[:whole], waits[len(waits) - width * (whole < len(waits)) :])
-    groups = groups.reshape(-1, width)
+    rest = waits[-width:] if whole < len(waits) else waits[:0]
+    groups = np.append(waits[:whole], rest).reshape(-1, width)
     groups.sort(axis=1)
     # The lower quartile is the step even where most readings are missing.
     steps, patience = groups[:, (width - 1) // 4], 1.5

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 DAY = 86_400_000_000
 YEAR = 365.25 * DAY
 
-_ISO = re.compile(r"\s*\d{4}-\d\d(-\d\d([T ]\d\d.*)?)?\s*$")
+_ISO = re.compile(r"\s*\d{4}(-\d\d|(-\d\d-|/\d\d/)\d\d([T ]\d\d.*)?)\s*$")
 _OTHER_FORMAT = re.compile(r"\s*(\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|[A-Za-z]{3,9} \d\d?,? \d{4})\b")
 _UTC_OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)?\s?(Z|[+-]\d\d(:?\d\d)?)$")
 
@@ -44,7 +44,7 @@ def holds_dates(labels: Any) -> bool:
 
 
 def unparsed_date(labels: Any) -> str | None:
-    """Give an example, if these are dates as text whose order of day and month is unknown."""
+    """Give an example, if these are dates as text in some other form than ISO's."""
     first = _first(labels)
     return first if isinstance(first, str) and _OTHER_FORMAT.match(first) else None
 
@@ -139,12 +139,14 @@ def read_duration(value: Any, name: str) -> int:
     """Give a length of time in ticks."""
     import pandas as pd
 
-    if re.fullmatch(r"\s*[-+]?[\d.]+\s*", str(value)):
-        number = f"{float(value):g}"
+    if bare := re.fullmatch(r"\s*([-+]?\d+\.?\d*)( generic time units)?\s*", str(value)):
+        number = f"{float(bare[1]):g}"
         raise ValueError(
             f'{name}={value!r} has no unit; write "{number}D" for days or "{number}h" for hours'
         )
     try:
+        if isinstance(value, float | int):
+            raise TypeError
         if isinstance(value, pd.offsets.Day):
             value = f"{value.n}D"
         elif isinstance(value, str):
@@ -163,8 +165,12 @@ def read_duration(value: Any, name: str) -> int:
 def duration_text(ticks: float) -> str:
     units = (("day", DAY), ("hour", DAY / 24), ("minute", DAY / 1440), ("second", 1e6))
     word, size = next((unit for unit in units if ticks >= unit[1]), units[-1 if ticks else 0])
-    amount = f"{ticks / size:.3g}" if ticks < 100 * size else f"{ticks / size:.0f}"
-    return f"{amount} {word}{'s' * (amount != '1')}"
+    return counted(ticks / size, word)
+
+
+def counted(amount: float, word: str) -> str:
+    text = f"{amount:.3g}" if amount < 100 else f"{amount:.0f}"
+    return f"{text} {word}{'s' * (text != '1')}"
 
 
 def date_text(date: pd.Timestamp) -> str:

@@ -10,9 +10,10 @@ import numpy as np
 from .._numerics.arrays import Array
 from .._warnings import warn
 from .coverage import Coverage
+from .dated_tables import is_dated, read_dated
 from .dates import YEAR, as_dates, date_text, duration_text, holds_dates
 from .events import Episodes, Events, episodes_of
-from .tables import Table, is_dated, read_covariates, read_dated
+from .tables import Table, read_covariates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,7 @@ class EventRows(NamedTuple):
     rate: float  # rows a year
     kind: str  # "blocks", or storms on "any" column, or "on" the driver
     driver: int | None
-    count: int  # of events, which for "any" is fewer than the rows
+    count: int  # type: ignore[assignment]  # of events: for "any", fewer than the rows
     record_index: pd.DatetimeIndex
     notes: tuple[str, ...]
 
@@ -109,25 +110,38 @@ def with_quiet_time(episodes: Episodes) -> tuple[Table, float]:
             f"{_density(episodes, busy)}, which leaves too little quiet time to tell them apart; "
             "raise the thresholds or shorten run"
         )
-    # Rows are spread evenly over observed time, so that a stormy season has fewer quiet ones.
+    # Stretches are equal in observed time, so that a stormy season has fewer quiet ones.
     edges = observed.moment(np.linspace(0, observed.total, size + 1).astype(np.int64))
     claimed = np.searchsorted(edges, record.ticks[episodes.spans[:, 0]], side="right") - 1
-    free = np.delete(np.arange(size), _spread(claimed, size))
-    first = _spread(np.searchsorted(record.ticks[calm], edges[free]), len(calm))
-    middle = np.searchsorted(record.ticks[calm], edges[free] + np.diff(edges)[free] // 2)
-    middle = np.clip(middle, first, np.append(first[1:], len(calm)) - 1)
-    first[0] = 0
-    quiet = np.empty((len(free), record.dim))
+    stormy = _spread(claimed, size)
+    free = np.delete(np.arange(size), stormy)
+    bounds = np.searchsorted(record.ticks[calm], edges)
+    first, stop = bounds[:-1].copy(), bounds[1:].copy()
+    # A stretch that a long storm overruns borrows a calm reading from beside it.
+    first[free] = _spread(first[free], len(calm))
+    stop[free] = np.maximum(stop[free], first[free] + 1)
+    values = np.empty((size, record.dim))
     for j, coverage in enumerate(record.coverages):
+        column = _reduce_ranges(np.fmax, record.upward(j)[calm], first, stop)
+        column[first >= stop] = np.nan
         # A column that covers half of each of many stretches counts as observed in half of them.
         share = np.diff(coverage.before(edges))[free] / np.diff(observed.before(edges))[free]
-        seen = np.diff(np.floor(np.cumsum(share) + 0.5), prepend=0) > 0
-        extreme = record.signs[j] * np.fmax.reduceat(record.upward(j)[calm], first)
-        quiet[:, j] = np.where(seen, extreme, np.nan)
+        column[free[np.diff(np.floor(np.cumsum(share) + 0.5), prepend=0) == 0]] = np.nan
+        # Under its threshold, a storm's column must span a whole stretch as the quiet ones do, or
+        # it would seem low whenever another column is high.
+        peaks = record.signs[j] * episodes.table.values[:, j]
+        column[stormy] = np.where(np.isnan(peaks), np.nan, np.fmax(peaks, column[stormy]))
+        values[:, j] = record.signs[j] * column
+    middle = (first[free] + np.minimum(stop[free], np.append(first[free][1:], len(calm)))) // 2
     dates = episodes.dates.append(record.table.index[calm[middle]])
-    table = replace(record.table, values=np.vstack([episodes.table.values, quiet]), index=dates)
+    table = replace(record.table, values=values[np.append(stormy, free)], index=dates)
     order = np.argsort(dates.asi8)
     return table.take(order[~np.isnan(table.values[order]).all(axis=1)]), busy
+
+
+def _reduce_ranges(reducer: np.ufunc, values: Array, first: Array, stop: Array) -> Array:
+    padded = np.concatenate([values, values[:1]], dtype=float)  # so that a range may end at the end
+    return reducer.reduceat(padded, np.c_[first, stop].ravel())[::2]
 
 
 def _spread(places: Array, size: int) -> Array:
@@ -156,8 +170,8 @@ def exog_at_rows(events: Events, exog: Any) -> Table:
         given = read_covariates(exog)
     size = len(given.values)
     if holds_dates(given.index):
-        if kind == "blocks" and size == len(dates) and (values := _by_block(given, episodes)):
-            return values
+        if kind == "blocks" and size == len(dates) and (matched := _by_block(given, episodes)):
+            return matched
         values = _on_dates(given, whole if kind == "blocks" else dates)
     elif size == len(record.given_rows):
         if hasattr(exog, "iloc") and not np.array_equal(exog.index, record.given_rows):
@@ -209,9 +223,8 @@ def _on_dates(given: Table, dates: pd.DatetimeIndex) -> Array:
 
 def _block_means(values: Array, spans: Array) -> Array:
     known = ~np.isnan(values)
-    cuts = np.add(spans, (0, 1)).ravel()
     total, count = (
-        np.add.reduceat(np.pad(part, ((0, 1), (0, 0))), cuts, dtype=float)[::2]
+        _reduce_ranges(np.add, part, spans[:, 0], spans[:, 1] + 1)
         for part in (np.where(known, values, 0), known)
     )
     return total / np.where(count > 0, count, np.nan)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._numerics.arrays import Array
 from .._storage import public, stored_as
+from .dates import counted
 from .record import Record
 from .tables import Selection, Table
 
@@ -116,8 +117,8 @@ class Events(Selection):
     def __repr__(self) -> str:
         import textwrap
 
-        what = "blocks" if self._episodes.kind == "blocks" else "storms"
-        lines = [f"Events: {len(self)} {what}, {self.rate:.3g} a year"]
+        what = "block" if self._episodes.kind == "blocks" else "storm"
+        lines = [f"Events: {counted(len(self), what)}, {self.rate:.3g} a year"]
         lines += [textwrap.fill(note, 88) for note in self._episodes.notes]
         return "\n".join([*lines, self.data.to_string(max_rows=6, max_cols=12)])
 
@@ -133,7 +134,7 @@ class Events(Selection):
 
     def __reduce__(self) -> tuple[Any, ...]:
         episodes = self._episodes
-        state = vars(episodes) | {"dates": _plain(episodes.dates)}
+        state: dict[str, Any] = vars(episodes) | {"dates": _plain(episodes.dates)}
         return stored_as("events", record=_record_state(state.pop("record")), episodes=state)
 
 

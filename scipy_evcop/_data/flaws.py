@@ -15,28 +15,41 @@ _CODE = re.compile(r"9{2,}(\.9+)?|9\.9{2,}|8{3,}|7{4,}|3276[78]|65535|1e\+(20|3\
 _SUMMARY = re.compile(r"\W*((grand |sub)?totals?|sum|all|mean|average)\W*", re.IGNORECASE)
 
 
-def _is_code(value: float) -> bool:
-    size = abs(value)
-    return bool(_CODE.fullmatch(f"{size:.0f}" if 1e6 < size < 1e12 else f"{size:.7g}"))
+def _text(value: float) -> str:
+    """Write a number as it stood in the file, even if it has been through single precision."""
+    return f"{value:.0f}" if 1e6 < abs(value) < 1e12 else f"{value:.7g}"
+
+
+def _is_beyond_the_tail(rest: Array, value: float, count: int) -> bool:
+    """Tell a code from a cap or a large value, which the rest's own tail would reach."""
+    if value < rest.min():
+        rest, value = -rest, -value
+    top = np.sort(rest)[-min(50, 2 + len(rest) // 4) :] - rest.min()
+    top = top[top > 0]
+    leap = (value - rest.min()) / top[-1]
+    # Under a Pareto tail with Hill's shape, such a leap has chance leap ** (-count / shape). That
+    # shape is rough, so the leap must be long in itself too.
+    shape = np.log(top / top[0]).mean()
+    return bool(leap > 1.5 * np.exp(2 * shape) and count * np.log(leap) > 8 * max(shape, 0.2))
 
 
 def missing_value_code(column: Array, low: float, high: float) -> str | None:
     """Describe a code such as -999 that lies far from the rest of a column with this range."""
     codes = []
-    while low < high and (ends := [end for end in (low, high) if _is_code(end)]):
-        codes += [(end, np.count_nonzero(column == end)) for end in ends]
+    while low < high and (ends := [end for end in (low, high) if _CODE.fullmatch(_text(abs(end)))]):
+        codes += [(end, int(np.sum(column == end))) for end in ends]
         column = column[~np.isin(column, ends) & ~np.isnan(column)]
         if not column.size:
             return None
         low, high = column.min(), column.max()
     for code, count in codes:
-        # A cap, or a large value that happens to look like a code, has the rest close behind it.
-        far = max(low - code, code - high) > (high - low) * (1 if count > 1 else 10)
-        if low < high and (far or (code < 0 <= low and len(column) >= 20)):
+        wrong_sign = code < 0 <= low and len(column) >= 20
+        if low < high and (wrong_sign or _is_beyond_the_tail(column, code, count)):
+            text = _text(code)
             return (
-                f"holds {code:.10g} in {count} of its rows, and otherwise lies between {low:g} and "
+                f"holds {text} in {count} of its rows, and otherwise lies between {low:g} and "
                 f"{high:g}; if that is a code for a missing value, replace it with NaN, as "
-                f"pandas.read_csv(..., na_values=[{code:.10g}]) does"
+                f"pandas.read_csv(..., na_values=[{text}]) does"
             )
     return None
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from .._numerics.arrays import Array, as_floats, one_of
 from .coverage import Coverage
+from .dated_tables import read_dated
 from .dates import date_text, ticks_of
-from .tables import Table, check_no_column_is_empty, check_values, read_dated
+from .tables import Table, check_no_column_is_empty, check_values
 
 _NEARLY_ALWAYS = 0.75
 
@@ -102,8 +103,6 @@ def read_record(data: Any, tail: Any = "upper") -> Record:
             f"data has {undated.sum()} rows with values but no date, the first at position "
             f"{undated.argmax()}; give them dates or leave them out"
         )
-    if not len(seen):
-        raise ValueError("data has no rows")
     check_no_column_is_empty(table)
     ticks = table.index.asi8
     if not (seen.all() and (ticks[1:] > ticks[:-1]).all()):

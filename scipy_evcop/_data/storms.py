@@ -10,7 +10,7 @@ import numpy as np
 
 from .._numerics.arrays import Array
 from .coverage import Coverage, warn_if_seasonal
-from .dates import YEAR, duration_text, read_duration
+from .dates import YEAR, counted, duration_text, read_duration
 from .events import Episodes, Events
 from .record import Record, column_number, read_record, read_thresholds
 
@@ -142,7 +142,7 @@ def _rarest(record: Record, extremes: Array, levels: Array) -> Array:
 
 def _how_chosen(record: Record, levels: Array, run: int, driver: int | None, window: int) -> str:
     tests = [
-        f"{name} {'>' if word == 'upper' else '<'} {level:.4g}"
+        f"{'column ' * name.isdigit()}{name} {'>' if word == 'upper' else '<'} {level:.4g}"
         for name, word, level in zip(record.table.names, record.tail, levels, strict=True)
         if not np.isnan(level)
     ]
@@ -156,12 +156,14 @@ def _how_chosen(record: Record, levels: Array, run: int, driver: int | None, win
 def _how_observed(
     record: Record, leading: list[int], spans: Array, extremes: Array, years: float
 ) -> list[str]:
-    notes = [f"There were {len(spans)} storms in {years:.1f} years observed."]
+    notes = [
+        f"The record holds {counted(len(spans), 'storm')} in {counted(years, 'year')} observed."
+    ]
     if partial := np.sum((extremes < 0).any(axis=1)):
         shared = Coverage.of_all(record.coverages).total / YEAR
         notes.append(
-            f"All columns were observed together for {shared:.1f} years; storms with a column "
-            f"missing: {partial}."
+            f"All columns were observed together for {counted(shared, 'year')}; storms with a "
+            f"column missing: {partial}."
         )
     start, end = record.ticks[spans.T]
     cut = np.zeros(len(spans), bool)

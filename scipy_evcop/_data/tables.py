@@ -13,7 +13,7 @@ import numpy as np
 
 from .._numerics.arrays import Array, one_of
 from .._warnings import warn
-from .dates import as_dates, holds_dates, in_years, typical_step, unparsed_date
+from .dates import as_dates, holds_dates, in_years, typical_step
 from .flaws import check_fields_were_split, ends_in_its_sum, missing_value_code, summary_rows
 
 OMIT_HINT = "pass nan_policy='omit' to drop those rows"
@@ -78,70 +78,16 @@ def read_table(data: Any, name: str = "data", *, vector_is_column: bool = False)
     """
     if isinstance(data, Selection):
         return data._as_sample()
-    return _assemble(*_split(data, name, vector_is_column), name)
+    return table_of(*split_columns(data, name, vector_is_column), name)
 
 
 def read_covariates(exog: Any, name: str = "exog") -> Table:
     """Read a table, a column or a pandas Index, in which dates count in years."""
     if hasattr(exog, "nlevels"):
         exog = {exog.name or ("year" if holds_dates(exog) else "x0"): exog.to_series()}
-    columns, labels, index = _split(exog, name, True)
+    columns, labels, index = split_columns(exog, name, True)
     columns = [in_years(as_dates(c, name)) if holds_dates(c) else c for c in columns]
-    return _assemble(columns, labels, index, name)
-
-
-def read_dated(data: Any, name: str = "data") -> Table:
-    """Read a Series or a frame whose index, or else whose one date column, gives the dates."""
-    if isinstance(data, Selection):
-        raise TypeError(f"{name} must be the whole dated record, not events picked from it")
-    columns, labels, index = _split(data, name, True)
-    dated = [j for j, column in enumerate(columns) if holds_dates(column)]
-    if not holds_dates(index):
-        if len(dated) != 1 or labels is None:
-            raise _no_dates_error(columns, labels, index, dated, name)
-        index, title = columns.pop(dated[0]), labels.pop(dated[0])
-        polars = hasattr(data, "get_columns")
-        if polars and (zone := getattr(data.schema[title], "time_zone", None)):
-            index = as_dates(index).tz_localize("UTC").tz_convert(zone)  # polars gave it in UTC
-    else:
-        title = index.name
-        for j in dated[::-1]:  # as set_index(..., drop=False) leaves it
-            if labels is not None and labels[j] == title:
-                del columns[j], labels[j]
-    if not columns:
-        raise ValueError(f"{name} has dates but no column of values")
-    table = _assemble(columns, labels, None, name)
-    for i in summary_rows(index):
-        index = np.array(index, dtype=object)
-        warn(f"row {index[i]!r} of {name} is not dated and looks like a summary, so it is left out")
-        index[i], table.values[i] = None, np.nan
-    return replace(table, index=as_dates(index, name).rename(title))
-
-
-def _no_dates_error(
-    columns: list[Any], labels: list[Any] | None, index: Any, dated: list[int], name: str
-) -> ValueError:
-    if len(dated) > 1 and labels:
-        names = ", ".join(repr(labels[j]) for j in dated)
-        return ValueError(f"{name} has several date columns ({names}); keep only one")
-    for candidate in ([] if index is None else [index]) + columns:
-        if example := unparsed_date(candidate):
-            return ValueError(
-                f"{name} has dates as text, such as {example!r}, whose order of day and month "
-                "cannot be guessed; parse them with pandas.to_datetime(..., format=...), where "
-                "'%d/%m/%Y' puts the day first"
-            )
-    return ValueError(
-        f"{name} has no dates: it must be a Series or a frame with dates as its index, or as one "
-        f"column. Set them with {name}.index = pandas.to_datetime(...) or pandas.date_range(...)"
-    )
-
-
-def is_dated(data: Any, name: str) -> bool:
-    """Tell whether `read_dated` would find both dates and values."""
-    columns, labels, index = _split(data, name, True)
-    one_column = labels is not None and sum(map(holds_dates, columns)) == 1 < len(columns)
-    return holds_dates(index) or one_column
+    return table_of(columns, labels, index, name)
 
 
 def step_in_years(table: Table) -> float | None:
@@ -149,7 +95,7 @@ def step_in_years(table: Table) -> float | None:
     return typical_step(table.index)
 
 
-def _assemble(columns: list[Any], labels: list[Any] | None, index: Any, name: str) -> Table:
+def table_of(columns: list[Any], labels: list[Any] | None, index: Any, name: str) -> Table:
     labelled = labels is not None
     labels = list(range(len(columns))) if labels is None else labels
     if len({len(column) for column in columns}) > 1:
@@ -162,7 +108,9 @@ def _assemble(columns: list[Any], labels: list[Any] | None, index: Any, name: st
     return Table(values, labels, range(len(values)) if index is None else index, labelled)
 
 
-def _split(data: Any, name: str, vector_is_column: bool) -> tuple[list[Any], list[Any] | None, Any]:
+def split_columns(
+    data: Any, name: str, vector_is_column: bool
+) -> tuple[list[Any], list[Any] | None, Any]:
     """Give the columns, their labels and the row labels."""
     if hasattr(data, "to_frame") and vector_is_column:
         data = data.to_frame()
@@ -204,7 +152,7 @@ def _numbers(column: Any, name: str) -> Array:
                 value, numbers.Real | decimal.Decimal | np.bool_
             ):
                 raise ValueError(
-                    f"{name} must hold real numbers, but holds {str(value)!r}; {_remedy(value)}"
+                    f"{name} must hold real numbers, but holds {_fault(array[~missing], value)}"
                 )
         array = np.where(missing, np.nan, array.astype(object))
     array = array.astype(float, copy=False)
@@ -213,6 +161,22 @@ def _numbers(column: Any, name: str) -> Array:
         if np.ma.isMaskedArray(column)
         else array
     )
+
+
+def _fault(values: Array, first: Any) -> str:
+    """Show the entry that kept a column from being read as numbers, and the remedy."""
+    import pandas as pd
+
+    if isinstance(first, str):
+        stray = values[pd.isna(pd.to_numeric(values.astype(str), errors="coerce"))]
+        if 0 < len(stray) < len(values) / 2 and "," not in str(stray[0]):
+            text = str(stray[0])
+            return (
+                f"the text {text!r} among them; correct it or, if it marks a missing value, read "
+                f"the file with pandas.read_csv(..., na_values=[{text!r}])"
+            )
+        first = stray[0] if len(stray) else first
+    return f"{str(first)!r}; {_remedy(first)}"
 
 
 def _remedy(value: Any) -> str:
