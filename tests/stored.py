@@ -47,6 +47,13 @@ EXAMPLES = {
     "empirical": lambda: ev.empirical_ev(ev.datasets.fox_river()),
     "smooth_empirical": lambda: ev.empirical_ev(ev.datasets.fox_river(), smooth=True),
     "joint": lambda: ev.joint(ev.gumbel(2), [stats.norm(0.5, 2), stats.gamma(2)]),
+    "labelled_joint": lambda: ev.joint(
+        ev.clayton(2),
+        {"flow": abs(stats.Normal(mu=0.5, sigma=2)), "rain": stats.gamma(2)},
+        rate=12,
+        tail="lower",
+    ),
+    "conditional": lambda: ev.gumbel(2, dim=3).conditional(above={0: 0.9}),
     "rank_result": lambda: fox_model().fit(),
     "trend_result": lambda: fox_model(margins=stats.genextreme, exog=np.arange(33)).fit(fix_c=0),
     "stripped_result": lambda: stripped(wind_tails()),

@@ -65,3 +65,14 @@ def test_whole_numbers_as_labels():
     assert ev.joint(ev.gumbel(2), {1990: laws[0], 2020: laws[1]}).marginal(2020) is laws[1]
     with pytest.warns(ev.CopulaWarning, match="taken as the number"):
         assert ev.joint(ev.gumbel(2), {1: laws[0], 2: laws[1]}).marginal(1) is laws[1]
+
+
+def test_a_process_in_space_is_labelled_by_its_sites():
+    sites = pd.DataFrame([[0, 0], [10, 0], [0, 30]], ["wave", "surge", "wind"], ["x", "y"])
+    copula = ev.brown_resnick(sites)(range=20, smooth=1)
+    assert copula.cdf({"wind": 0.9, "wave": 0.2, "surge": 0.5}) == copula.cdf([0.2, 0.5, 0.9])
+    assert copula.marginal(["wind", "surge"]).chi() == copula.marginal([2, 1]).chi()
+    named, numbered = copula.conditional({"surge": 0.9}), copula.conditional({1: 0.9})
+    assert named.cdf({"wind": 0.3, "wave": 0.8}) == numbered.cdf([0.8, 0.3])
+    law = ev.joint(copula, dict(reversed(MARGINS.items())))
+    assert law.cdf(POINT) == ev.joint(copula, SEA.margins).cdf(PLAIN)

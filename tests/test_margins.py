@@ -146,6 +146,29 @@ def test_far_tails_are_right_whatever_scipy_makes_of_them(law, upper, chance, va
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-8)
 
 
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.genextreme(-0.2, 3),
+        stats.genextreme(0),
+        stats.genpareto(0.2),
+        stats.gumbel_r(),
+        stats.gumbel_l(),
+        stats.expon(),
+        stats.weibull_min(1.5),
+        stats.norm(),
+    ],
+    ids=lambda law: law.dist.name,
+)
+def test_the_laws_that_go_unchecked_agree_with_their_densities(law):
+    q = np.array([1e-12, 1e-40, 1e-250])
+    for quantile, log_chance in ((law.ppf, law.logcdf), (law.isf, law.logsf)):
+        x = quantile(q)
+        np.testing.assert_allclose(log_chance(x), np.log(q), rtol=1e-11)
+        slope = (log_chance(x * (1 + 1e-6)) - log_chance(x * (1 - 1e-6))) / (2e-6 * x)
+        np.testing.assert_allclose(np.log(abs(slope)), law.logpdf(x) - np.log(q), atol=1e-6)
+
+
 def test_a_mirrored_law_is_that_of_minus_the_variable():
     law, expected = mirrored(stats.gumbel_r(3, 2)), stats.gumbel_l(-3, 2)
     x, q = np.array([-90, -3, 5.0]), np.array([1e-30, 0.3, 0.999])

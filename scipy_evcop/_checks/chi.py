@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._copulas.copula import Side
+from .._copulas.measures import Side
 from .._data.ranks import to_uniform
 from .._data.tables import read_data
 from .._numerics.arrays import Array, Values, as_floats, as_level, one_of, quiet, unwrap

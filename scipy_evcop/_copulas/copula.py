@@ -26,6 +26,7 @@ from .arguments import (
     Size,
     Source,
     box_probability,
+    by_label,
     choose_source,
     draw,
     read_columns,
@@ -33,11 +34,9 @@ from .arguments import (
     read_points,
 )
 from .conditional import condition
-from .counts import ExceedanceCount
 from .evaluation import evaluate, transform
 from .extreme_value import ExtremeValueMembers
 from .measures import DependenceMeasures
-from .measures import Side as Side
 from .thresholds import Thresholds
 
 
@@ -100,31 +99,38 @@ class Copula(DependenceMeasures, ExtremeValueMembers, ArchimedeanMembers):
         """The parameters, by name."""
         return dict(self._provenance.params)
 
+    def _read(self, x: Any, name: str = "x") -> Array:
+        if self._provenance.sites is not None:
+            x = by_label(x, column_labels(self), name)
+        return read_points(x, self.dim, name)
+
     def pdf(self, x: ArrayLike) -> Values:
         """Evaluate the density; with a singular part, that of the rest."""
-        return evaluate(self._law, read_points(x, self.dim), "=", log=False)
+        return evaluate(self._law, self._read(x), "=", log=False)
 
     def logpdf(self, x: ArrayLike) -> Values:
         """Evaluate the log-density, accurately far beyond where `pdf` underflows."""
-        return evaluate(self._law, read_points(x, self.dim), "=", log=True)
+        return evaluate(self._law, self._read(x), "=", log=True)
 
     def cdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Values:
         """Give the chance that no variable exceeds `x`, and all exceed any `lower_limit`."""
         if lower_limit is not None:
-            return box_probability(self.cdf, self.sf, x, lower_limit, self.dim)
-        return evaluate(self._law, read_points(x, self.dim), "<", log=False)
+            return box_probability(
+                self.cdf, self.sf, self._read(x), self._read(lower_limit, "lower_limit"), self.dim
+            )
+        return evaluate(self._law, self._read(x), "<", log=False)
 
     def logcdf(self, x: ArrayLike) -> Values:
         """Evaluate the logarithm of `cdf`."""
-        return evaluate(self._law, read_points(x, self.dim), "<", log=True)
+        return evaluate(self._law, self._read(x), "<", log=True)
 
     def sf(self, x: ArrayLike) -> Values:
         """Give the chance that all variables exceed `x`, which is not ``1 - cdf``."""
-        return evaluate(self._law, read_points(x, self.dim), ">", log=False)
+        return evaluate(self._law, self._read(x), ">", log=False)
 
     def logsf(self, x: ArrayLike) -> Values:
         """Evaluate the logarithm of `sf`."""
-        return evaluate(self._law, read_points(x, self.dim), ">", log=True)
+        return evaluate(self._law, self._read(x), ">", log=True)
 
     def rvs(self, size: Size = None, random_state: Source = None, *, rng: Source = None) -> Array:
         """Draw an exact sample, strictly inside the unit cube.
@@ -149,7 +155,7 @@ class Copula(DependenceMeasures, ExtremeValueMembers, ArchimedeanMembers):
 
     def marginal(self, dimensions: Axes) -> Any:
         """Give the copula of some columns, in that order; one column is ``stats.uniform()``."""
-        columns = read_dimensions(dimensions, self.dim)
+        columns = read_dimensions(dimensions, self.dim, column_labels(self))
         if len(columns) == 1:
             return stats.uniform()
         if columns == tuple(range(self.dim)):
@@ -171,7 +177,11 @@ class Copula(DependenceMeasures, ExtremeValueMembers, ArchimedeanMembers):
 
         Reflecting all columns swaps the tails; reflecting one of two makes dependence negative.
         """
-        columns = tuple(range(self.dim)) if axes is None else read_columns(axes, self.dim, "axes")
+        columns = (
+            tuple(range(self.dim))
+            if axes is None
+            else read_columns(axes, self.dim, "axes", column_labels(self))
+        )
 
         def marginal(kept: Columns) -> Copula:
             flipped = [i for i, j in enumerate(kept) if j in columns]
@@ -239,46 +249,8 @@ class Copula(DependenceMeasures, ExtremeValueMembers, ArchimedeanMembers):
         >>> print(f"{ev.gumbel(2).conditional(above={0: 0.99}).sf(0.99):.3f}")
         0.589
         """
-        margins, thresholds = [UNIFORM] * self.dim, Thresholds.none(self.dim)
-        return condition(
-            self,
-            self._law,
-            margins,
-            self._rng,
-            (),
-            thresholds,
-            given=given,
-            above=above,
-            below=below,
-        )
-
-    @quiet
-    def exceedance_count(self, x: ArrayLike) -> ExceedanceCount:
-        """Give the distribution of how many variables exceed their levels.
-
-        Parameters
-        ----------
-        x : array_like, shape (..., d)
-            Levels, from 0 to 1.
-
-        Returns
-        -------
-        ExceedanceCount
-            With `pmf`, `cdf`, `sf`, `ppf`, `isf`, `mean`, `var` and `std`, as in scipy: ``sf(k)``
-            is the chance of more than ``k``. It is exact in few variables. In many it is a seeded
-            simulation, good to 5% for chances down to 1e-4, which otherwise warns with its error.
-
-        Examples
-        --------
-        >>> import scipy_evcop as ev
-        >>> count = ev.gumbel(2, dim=5).exceedance_count([0.99] * 5)
-        >>> print(f"at least one {count.sf(0):.4f}, all five {count.pmf(5):.4f}")
-        at least one 0.0222, all five 0.0039
-        """
-        u = read_points(x, self.dim).clip(0, 1)
-        return ExceedanceCount(
-            self._law, Points.from_uniform(u.reshape(-1, self.dim)), u.shape[:-1]
-        )
+        context = [UNIFORM] * self.dim, self._rng, column_labels(self), Thresholds.none(self.dim)
+        return condition(self, self._law, *context, given=given, above=above, below=below)
 
     def rosenblatt(self, u: ArrayLike) -> Array:
         """Map each column through its cdf given the earlier ones.
@@ -286,11 +258,11 @@ class Copula(DependenceMeasures, ExtremeValueMembers, ArchimedeanMembers):
         A sample from the copula becomes independent uniform variables, unless there is a
         singular part: then the points on it map to the top of a gap, and are not uniform.
         """
-        return transform(self._law, u, "u", conditioning.rosenblatt)
+        return transform(self._law, self._read(u, "u"), "u", conditioning.rosenblatt)
 
     def inverse_rosenblatt(self, w: ArrayLike) -> Array:
         """Turn independent uniform variables into a sample from the copula."""
-        return transform(self._law, w, "w", conditioning.from_independent)
+        return transform(self._law, self._read(w, "w"), "w", conditioning.from_independent)
 
     def _parts(self) -> tuple[Copula, Copula]:
         if self._provenance.parts is None:
@@ -327,6 +299,11 @@ def law_of(copula: Copula) -> Law:
 
 def provenance_of(copula: Copula) -> Provenance:
     return copula._provenance
+
+
+def column_labels(copula: Copula) -> list[Any]:
+    """Give the names of a process's sites; other copulas' columns have none."""
+    return getattr(copula._provenance.sites, "labels", None) or []
 
 
 def rng_of(copula: Copula) -> Rng | None:

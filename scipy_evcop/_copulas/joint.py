@@ -26,7 +26,7 @@ from .arguments import (
     read_rate,
 )
 from .conditional import condition
-from .copula import Copula, law_of, rng_of
+from .copula import Copula, column_labels, law_of, rng_of
 from .counts import ExceedanceCount
 from .design import design_point, reliability_circle
 from .evaluation import warn_if_impossible
@@ -83,6 +83,11 @@ def joint(copula: Copula, margins: Any, *, rate: float = 1, tail: Any = "upper")
         raise ValueError(
             f"{copula!r} needs {copula.dim} margins, one for each column; got {len(laws)}"
         )
+    sites = column_labels(copula)
+    if set(labels) & set(sites):
+        order = by_label({label: j for j, label in enumerate(labels)}, sites, "margins")
+        laws, labels = [laws[j] for j in order], sites
+    labels = labels or sites
     names = labels or range(copula.dim)
     return Joint(
         copula,

@@ -6,20 +6,32 @@ two disagree.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from .._numerics.arrays import EPS, Array, blocks, quiet
 from .._numerics.logspace import log_sum
 from .._numerics.roots import invert
+from .derived import Derived
 
 Function = Callable[[Array], Array]
 
 _FAR = 1e-6
-_LOG_FAR = float(np.log(_FAR))
+# The laws of extremes are asked most, and their formulas hold until a float underflows.
+_SOUND = ("genextreme", "genpareto", "gumbel_r", "gumbel_l", "expon", "weibull_min", "norm")
 # The exp-sinh rule, reaching far enough for a tail as heavy as x^-0.2.
 _STEP = 1 / 16
 _NODES = np.arange(-62, 89)[:, None] * _STEP
+
+
+def trusted_depth(law: Any) -> float:
+    """Give the log-probability down to which a frozen law's own formulas need no check."""
+    if isinstance(law, Derived):
+        return -np.inf
+    family = type(getattr(law, "dist", None))
+    return -690.0 if any(family is type(getattr(stats, name)) for name in _SOUND) else np.log(_FAR)
 
 
 class MarginTail:
@@ -32,18 +44,16 @@ class MarginTail:
         logpdf: Function,
         end: float,
         direction: int,
-        exact: bool,
+        depth: float,
     ) -> None:
         self._log_chance, self._quantile, self._logpdf = log_chance, quantile, logpdf
-        self._end, self._direction, self._exact = end, direction, exact
+        self._end, self._direction, self._depth = end, direction, depth
 
     @quiet
     def log_chance(self, x: Array) -> Array:
         """Give the log-probability of lying beyond each of a row of values."""
         result = np.array(self._log_chance(x), dtype=float)
-        if self._exact:
-            return result
-        far = np.flatnonzero(~(result > _LOG_FAR) & (self._room(x) > 0) & np.isfinite(x))
+        far = np.flatnonzero(~(result >= self._depth) & (self._room(x) > 0) & np.isfinite(x))
         for block in blocks(far.size, 1000):
             result[far[block]] = self._mended(x[far[block]], result[far[block]])
         return result
@@ -52,8 +62,8 @@ class MarginTail:
     def quantile(self, log_chance: Array) -> Array:
         """Invert `log_chance`."""
         result = np.array(self._quantile(np.exp(log_chance)), dtype=float)
-        far = np.flatnonzero((log_chance < _LOG_FAR) & (log_chance > -np.inf))
-        if self._exact or not far.size:
+        far = np.flatnonzero((log_chance < self._depth) & (log_chance > -np.inf))
+        if not far.size:
             return result
         x, target = result[far], log_chance[far]
         step, slack = 4 * self._direction * np.abs(np.spacing(x)), 1e-10 * np.abs(target)

@@ -9,7 +9,7 @@ from .._numerics.arrays import Array
 from .._numerics.logspace import logit_of
 from .._numerics.points import Points
 from .derived import Derived
-from .far_tails import MarginTail
+from .far_tails import MarginTail, trusted_depth
 
 
 class Margin:
@@ -33,12 +33,12 @@ class Margin:
             raise ValueError(f"{name} must have valid, scalar parameters; got {describe(law)}")
         self.law = law
         self.support = float(ends[0]), float(ends[1])
-        exact = isinstance(law, Derived)
-        self.atoms: Array = law.atoms if exact else np.empty(0)
+        depth = trusted_depth(law)
+        self.atoms: Array = law.atoms if isinstance(law, Derived) else np.empty(0)
         logsf = law.logsf if classic else law.logccdf
         ppf, isf = (law.ppf, law.isf) if classic else (law.icdf, law.iccdf)
-        self._lower = MarginTail(law.logcdf, ppf, law.logpdf, self.support[0], -1, exact)
-        self._upper = MarginTail(logsf, isf, law.logpdf, self.support[1], 1, exact)
+        self._lower = MarginTail(law.logcdf, ppf, law.logpdf, self.support[0], -1, depth)
+        self._upper = MarginTail(logsf, isf, law.logpdf, self.support[1], 1, depth)
 
     def to_points(self, values: Array, *, strict: bool = False) -> Points:
         """Map a row of values through the cdf; if `strict`, through P(X < x)."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import chi as tails
-from .._copulas.copula import Side
+from .._copulas.measures import Side
 from .._data.tables import read_table
 from .._numerics.arrays import one_of
 from . import _canvas as canvas
