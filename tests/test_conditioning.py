@@ -61,7 +61,7 @@ def test_an_atom_is_a_jump_with_a_generalised_inverse():
 
 
 @pytest.mark.parametrize(
-    "given", [{0: 0.0}, {0: 1.2}, {2: 0.5}, {}, {0: 0.1, 1: 0.2}, {0: np.nan}, {0: [0.1, 0.2]}]
+    "given", [{0: -0.1}, {0: 1.2}, {2: 0.5}, {}, {0: 0.1, 1: 0.2}, {0: np.nan}, {0: [0.1, 0.2]}]
 )
 def test_bad_conditions_are_refused(given):
     with pytest.raises(ValueError, match="given"):

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._laws.base import Law, log_prob_anywhere
+from .._laws.base import Law
 from .._laws.conditioning import LastGivenRest
 from .._laws.confined import NOTHING_KNOWN, Confined
+from .._laws.faces import Evidence
 from .._margins.derived import Derived, LogScaleLaw
 from .._margins.margin import Margin
 from .._numerics.arrays import Array, quiet
@@ -57,20 +58,24 @@ def condition(
     for j, value in given.items():
         if value in margins[j].atoms:
             intervals[j] = logit(j, value, strict=True), logit(j, value)
-        elif np.isfinite(logit(j, value)):
+        elif np.isfinite(value) and margins[j].support[0] <= value <= margins[j].support[1]:
             exact[j] = margins[j].to_points(np.array([value]))
         else:
             raise ValueError(
-                f"the value given for column {thresholds.names[j]!r} must lie strictly inside its "
-                f"range, ({margins[j].support[0]:g}, {margins[j].support[1]:g}), where it has a "
-                f"density; got {value:g}"
+                f"the value given for column {thresholds.names[j]!r} must be a finite number inside its "
+                f"range, from {margins[j].support[0]:g} to {margins[j].support[1]:g}; got {value:g}"
             )
     known = Points.stack([NOTHING_KNOWN, *exact.values()])
     law = law.marginal((*exact, *rest, *intervals))
     if intervals:
         law = Confined(law, *np.transpose(list(intervals.values())))
     empty = any(low >= high for low, high in intervals.values())
-    if empty or not np.isfinite(_log_evidence(law, known)).all():
+    if not empty and Evidence(law, known).depends_on_approach:
+        raise ValueError(
+            f"there is no one limiting law for {text}: it depends on how the values approach "
+            "the ends of their ranges. Give values inside them"
+        )
+    if empty or not Evidence(law, known).is_possible.all():
         raise ValueError(f"the values {text} cannot occur together: their chance or density is 0")
     for name, levels in read.items():
         thresholds.check(np.array([levels.get(j, np.nan) for j in range(len(margins))]), name)
@@ -83,11 +88,6 @@ def condition(
         thresholds.take(rest),
         (operator.methodcaller("conditional", **read), (owner,)),
     )
-
-
-def _log_evidence(law: Law, known: Points) -> Array:
-    count = len(known.x)
-    return log_prob_anywhere(law.with_atoms().marginal(tuple(range(count))), known, "=" * count)
 
 
 @quiet
@@ -124,10 +124,7 @@ class Conditional(Scaled):
         return super()._to_points(values)
 
     def _log_law_prob(self, points: Points, sign: str) -> Array:
-        law = self._law.with_atoms()
-        event = "=" * len(self._known.x) + sign * self.dim
-        log_prob = log_prob_anywhere(law, Points.stack([self._known, points]), event)
-        return law.without_atoms(log_prob - _log_evidence(self._law, self._known))
+        return Evidence(self._law, self._known).log_prob(points, sign * self.dim)
 
     def marginal(self, dimensions: Axes) -> Any:
         """Give the distribution of some of the remaining variables, by label or numbered from 0."""

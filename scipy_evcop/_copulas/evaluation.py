@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._laws.base import Law, log_prob_anywhere
+from .._laws.faces import log_density_anywhere
 from .._numerics.arrays import Array, Values, as_probabilities, blocks, quiet
 from .._numerics.points import Points
 from .._warnings import warn
@@ -38,8 +39,11 @@ def evaluate(law: Law, u: Array, sign: str, *, log: bool) -> Values:
 
 def _at_edges(law: Law, u: Array, sign: str, log: bool) -> Array:
     clipped = np.clip(u, 0, 1)
-    result = log_prob_anywhere(law, Points.from_uniform(clipped), sign * law.dim)
-    if sign == "=":
+    points = Points.from_uniform(clipped)
+    if sign != "=":
+        result = log_prob_anywhere(law, points, sign * law.dim)
+    else:
+        result = log_density_anywhere(law, points)
         result[((u < 0) | (u > 1)).any(axis=1) & ~np.isnan(u).any(axis=1)] = -np.inf
     if log:
         return result

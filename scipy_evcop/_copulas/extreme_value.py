@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .._laws.archimax import Archimax
 from .._laws.base import Law
-from .._laws.extreme_value import own_generator, own_tail
+from .._laws.extreme_value import own_tail
 from .._numerics.arrays import Array, Values, as_probabilities, blocks, quiet, unwrap
 from .._numerics.logspace import softplus
 from .._tails.base import Tail
+from .._tails.limits import Independence
 from .arguments import read_points
 
 if TYPE_CHECKING:
@@ -29,7 +31,9 @@ class ExtremeValueMembers:
     def _own_tail(self, member: str) -> Tail:
         tail = own_tail(self._law)
         if tail is None:
-            has_tail = self._provenance.parts and own_generator(self._law) is None
+            has_tail = isinstance(self._law, Archimax) and not isinstance(
+                self._law.tail, Independence
+            )
             hint = f"; its tail has one: .tail.{member}" if has_tail else ""
             raise ValueError(
                 f"{self!r} is not an extreme-value copula, so it has no {member}{hint}"

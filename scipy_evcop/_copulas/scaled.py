@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._laws.base import Law, log_prob_anywhere
+from .._laws.faces import log_density_anywhere
 from .._margins.margin import Margin
 from .._numerics.arrays import Array, Values, blocks, quiet, unwrap
 from .._numerics.points import Points
@@ -50,6 +51,8 @@ class Scaled:
         )
 
     def _log_law_prob(self, points: Points, sign: str) -> Array:
+        if sign == "=":
+            return log_density_anywhere(self._law, points)
         return log_prob_anywhere(self._law, points, sign * self.dim)
 
     @quiet
@@ -63,7 +66,7 @@ class Scaled:
                 margins = sum(
                     m.logpdf(v) for m, v in zip(self._margins, flat[block].T, strict=True)
                 )
-                part = np.where(margins == -np.inf, -np.inf, part + margins)
+                part = np.where(np.minimum(margins, part) == -np.inf, -np.inf, part + margins)
             result[block] = part if log else np.exp(part)
         return unwrap(result.reshape(values.shape[:-1]))
 

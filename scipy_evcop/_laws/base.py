@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import abc
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +83,10 @@ class Law(abc.ABC):
     def with_atoms(self) -> Law:
         """Give the law whose densities also count singular parts, for conditioning."""
         return self
+
+    def on_copula(self, change: Callable[[Law], Law]) -> Law:
+        """Apply a change to the copula behind this law; most laws are copulas themselves."""
+        return change(self)
 
     def without_atoms(self, log_density: Array) -> Array:
         """Remove what `with_atoms` adds to a conditional density, on the atoms themselves."""

@@ -8,28 +8,15 @@ from .._numerics.points import Points
 from .._numerics.random import Rng
 from .._numerics.roots import invert
 from .._tails.base import Tail
-from .base import Law, log_prob_anywhere
+from .base import Law
 from .extreme_value import extreme_value_law
+from .faces import Evidence
 
 _REACH = 700.0  # in the logit of u
 
 
-class LastGivenRest:
-    """`given` holds one point, or one for each value asked about."""
-
-    def __init__(self, law: Law, given: Points) -> None:
-        self._law = law.with_atoms()
-        self._given = given
-        self._prefix = "=" * (law.dim - 1)
-        rest = self._law.marginal(tuple(range(law.dim - 1)))
-        self.log_evidence = log_prob_anywhere(rest, given, self._prefix)
-
-    def log_prob(self, last: Points, sign: str, rows: Array | slice = slice(None)) -> Array:
-        if self._given.size == 1:
-            rows = slice(None)
-        points = Points.stack([self._given.rows(rows), last])
-        result = log_prob_anywhere(self._law, points, self._prefix + sign) - self.log_evidence[rows]
-        return self._law.without_atoms(result) if sign == "=" else np.minimum(result, 0.0)
+class LastGivenRest(Evidence):
+    """The law of the last variable, given all the others."""
 
     def quantile(self, level: Points) -> Points:
         """Give the generalised inverse of the conditional cdf."""
@@ -45,7 +32,9 @@ class LastGivenRest:
             logit += np.nan_to_num(
                 8 * EPS * (np.abs(logit) + 1 + np.exp(np.minimum(logit, 20))), posinf=0
             )
-        return Points.from_logit(np.where(np.isfinite(self.log_evidence), logit, np.nan)[None])
+        # A limiting law may have atoms at 0 and 1 themselves.
+        logit = np.where(self.at_face & (np.abs(logit) > _REACH - 1), logit * np.inf, logit)
+        return Points.from_logit(np.where(self.is_possible, logit, np.nan)[None])
 
     def _solve(self, sign: str, target: Array, rows: Array) -> Array:
         direction = 1 if sign == "<" else -1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -85,6 +86,9 @@ class Confined(Law):
     def with_atoms(self) -> Law:
         whole = self._whole.with_atoms()
         return self if whole is self._whole else Confined(whole, self._low, self._high)
+
+    def on_copula(self, change: Callable[[Law], Law]) -> Law:
+        return Confined(change(self._whole), self._low, self._high)
 
     def without_atoms(self, log_density: Array) -> Array:
         return self._whole.without_atoms(log_density)
