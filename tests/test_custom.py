@@ -6,7 +6,7 @@ import pickle
 import formulas
 import numpy as np
 import pytest
-from cases import assert_sample_follows
+from cases import assert_sample_follows, freeze
 from scipy import special, stats
 
 import scipy_evcop as ev
@@ -151,7 +151,10 @@ def test_unknown_tail_limits_are_extrapolated_with_a_warning():
             lambda: ev.from_generator(lambda s: 1 / (1 + s), frailty=lambda: stats.gamma(2)),
             "Laplace",
         ),
-        (lambda: CLAYTON(60), "overflow"),
+        (
+            lambda: ev.from_generator(lambda s, a: special.expit(-np.log(s) / a), THETA)(60),
+            "overflow",
+        ),
         (
             lambda: ev.from_stdf(lambda x: x.sum(axis=-1) - x.min(axis=-1), dim=3),
             "negative probability",
@@ -229,3 +232,91 @@ def test_a_formula_has_its_limit_at_infinity():
         assert family.fit(np.tile(np.arange(30), (2, 1)).T) == (np.inf,)
     with pytest.raises(ValueError, match="< inf"):
         ev.from_pickands(lambda t, a: formulas.tawn(t, a, 0.5), {"a": (1, np.inf)})(np.inf)
+
+
+SHARE = {"delta": (0, 1)}
+TEXTBOOK = [
+    (
+        ("joe", 2),
+        lambda s, t: 1 - (1 - np.exp(-s)) ** (1 / t),
+        THETA,
+        lambda u, t: -np.log(1 - (1 - u) ** t),
+    ),
+    (
+        ("frank", 12),
+        lambda s, t: -np.log(1 - (1 - np.exp(-t)) * np.exp(-s)) / t,
+        POSITIVE,
+        lambda u, t: -np.log((np.exp(-t * u) - 1) / (np.exp(-t) - 1)),
+    ),
+    (("clayton", 60), lambda s, t: (1 + s) ** (-1 / t), POSITIVE, lambda u, t: u**-t - 1),
+    (("gumbel_barnett", 0.6), lambda s, t: np.exp((1 - np.exp(s)) / t), {"t": (0, 1)}, None),
+    (
+        ("bb3", 1.5, 1),
+        lambda s, t, d: np.exp(-(np.log(1 + s) ** (1 / t)) / d),
+        THETA | {"d": (0, 9)},
+        None,
+    ),
+    (
+        ("bb7", 1.2, 1.6),
+        lambda s, t, d: 1 - (1 - (1 + s) ** (-1 / d)) ** (1 / t),
+        THETA | {"delta": (0, np.inf)},
+        None,
+    ),
+    (
+        ("bb9", 2.5, 0.3),
+        lambda s, t, d: np.exp(1 / d - (d**-t + s) ** (1 / t)),
+        THETA | SHARE,
+        None,
+    ),
+    (
+        ("bb10", 1.5, 0.7),
+        lambda s, t, d: ((1 - d) / (np.exp(s) - d)) ** (1 / t),
+        POSITIVE | SHARE,
+        None,
+    ),
+]
+CORNERS = [[1e-60, 2e-60], [1e-3, 0.999], [0.3, 0.6], [1 - 1e-13, 1 - 2e-13]]
+
+
+def tail_limits(copula):
+    corners = (copula, copula.reflect(), copula.reflect([0]))
+    return [limit for corner in corners for limit in (corner.chi(), corner.chibar())]
+
+
+@pytest.mark.parametrize(
+    ("case", "phi", "bounds", "inverse"), TEXTBOOK, ids=[c[0][0] for c in TEXTBOOK]
+)
+def test_a_generator_may_be_written_as_textbooks_write_it(case, phi, bounds, inverse):
+    own, built_in = ev.from_generator(phi, bounds, phi_inv=inverse)(*case[1:]), freeze(case)
+    assert own.kendall_tau() == pytest.approx(built_in.kendall_tau(), abs=1e-8)
+    for method in ("logpdf", "logcdf", "logsf"):
+        np.testing.assert_allclose(
+            getattr(own, method)(CORNERS), getattr(built_in, method)(CORNERS), rtol=1e-8, atol=1e-8
+        )
+    with pytest.warns(ev.CopulaWarning, match="approximate"):
+        assert tail_limits(own) == pytest.approx(tail_limits(built_in), abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        ev.from_pickands(lambda t, a: 1 - (t**-a + (1 - t) ** -a) ** (-1 / a), POSITIVE),
+        ev.from_stdf(lambda x, a: x.sum(axis=-1) - np.sum(x**-a, axis=-1) ** (-1 / a), POSITIVE),
+    ],
+    ids=["pickands", "stdf"],
+)
+def test_a_tail_may_overflow_on_the_way(family):
+    assert family(80).kendall_tau() == pytest.approx(ev.galambos(80).kendall_tau(), abs=1e-8)
+    with pytest.warns(ev.CopulaWarning, match="approximate"):
+        assert tail_limits(family(3)) == pytest.approx(tail_limits(ev.galambos(3)), abs=1e-4)
+
+
+def test_a_tail_limit_that_has_not_settled_is_nan():
+    with pytest.warns(ev.CopulaWarning, match="NaN"):
+        assert np.isnan(HUSLER_REISS(0.3).reflect([0]).chibar())
+
+
+def test_a_generator_that_wide_numbers_cannot_run_still_has_its_limits():
+    copula = ev.from_generator(lambda s: special.expit(-np.log(s) / 2))()
+    with pytest.warns(ev.CopulaWarning, match="approximate"):
+        assert (copula.chi(tail="lower"), copula.chi()) == pytest.approx((0.7071, 0.5858), abs=1e-3)

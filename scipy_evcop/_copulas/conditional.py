@@ -62,8 +62,8 @@ def condition(
             exact[j] = margins[j].to_points(np.array([value]))
         else:
             raise ValueError(
-                f"the value given for column {thresholds.names[j]!r} must be a finite number inside its "
-                f"range, from {margins[j].support[0]:g} to {margins[j].support[1]:g}; got {value:g}"
+                f"the value given for column {thresholds.names[j]!r} must be finite and inside "
+                f"its range, from {margins[j].support[0]:g} to {margins[j].support[1]:g}; got {value:g}"
             )
     known = Points.stack([NOTHING_KNOWN, *exact.values()])
     law = law.marginal((*exact, *rest, *intervals))

@@ -47,6 +47,7 @@ class Generator(abc.ABC):
 
     scale = 1.0
     max_order = sys.maxsize  # of the derivatives that can be computed
+    from_formula = False  # whether it is a user's, so that its asymptotics are only estimates
     is_numerical = False  # whether they are finite differences
     is_steep = False  # whether log s can grow so large that it needs `rescalings`
     zero_curve_mass = 0.0  # the singular mass where the Archimedean copula reaches 0

@@ -64,6 +64,7 @@ class Composed(Generator):
         self.outer = outer
         self.exponent = exponent
         self.max_order = outer.max_order
+        self.from_formula = outer.from_formula
         self.is_numerical = outer.is_numerical
         self.is_steep = type(exponent) is Logarithm and self._ends().decay == math.inf
 

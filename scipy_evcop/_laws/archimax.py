@@ -25,7 +25,7 @@ class Archimax(Law):
         self.tail = tail
         self.dim = tail.dim
         self.precision = tail.precision
-        self.from_formula = not tail.has_exact_limits or generator.asymptotics() is None
+        self.from_formula = not tail.has_exact_limits or generator.from_formula
         self.is_numerical = generator.is_numerical or (self.from_formula and tail.precision > 1e-10)
         if self.dim > 2:
             # The sum over partitions holds 2^d rows for each point, the others d rows.

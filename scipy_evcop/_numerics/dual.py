@@ -236,14 +236,12 @@ _LINEAR = {np.sum, np.mean, np.cumsum, np.moveaxis, np.transpose, np.expand_dims
 _SHAPE_ONLY = {np.ones_like, np.zeros_like, np.full_like, np.shape, np.ndim, np.size}
 
 
-def mixed_partials(
-    func: Callable[[Any], Any], x: Array, directions: Sequence[Array | float]
-) -> list[Array]:
+def mixed_partials(func: Callable[[Any], Any], x: Any, directions: Sequence[Any]) -> list[Any]:
     """Differentiate along every subset of the directions; entry m is for the set bits of m."""
-    seeded: Any = x
+    seeded = x
     for direction in directions:
         seeded = Dual(seeded, direction)
     parts = [func(seeded)]
     for _ in directions:
         parts = [half for part in parts for half in _parts(part)]
-    return [np.asarray(part, dtype=float) for part in parts]
+    return parts

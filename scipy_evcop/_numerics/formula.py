@@ -9,6 +9,7 @@ from scipy import differentiate, ndimage
 
 from .arrays import Array
 from .dual import mixed_partials
+from .wide import Signed, Wide
 
 MAX_TRACED_ORDER = 10
 MAX_NUMERICAL_ORDER = 3
@@ -42,6 +43,8 @@ class Formula:
 
     def __init__(self, func: Callable[[Any], Any], probe: Array, upper: float = np.inf) -> None:
         self._func = func
+        self._probe = probe
+        self._mends_overflow = False
         self._upper = upper
         self._scalar_only = False
         self.obstacle: str | None = None  # why the function cannot be traced
@@ -54,6 +57,8 @@ class Formula:
             self.partials(probe, (0, 0))
         except Exception as error:  # noqa: BLE001 - it ran on arrays, so tracing is the cause
             self.obstacle = str(error)
+        # A generator chooses for itself the points that need wide numbers.
+        self._mends_overflow = upper == 1 or probe.ndim > 1
 
     @property
     def max_order(self) -> int:
@@ -63,8 +68,33 @@ class Formula:
     def _breaks(self) -> Array:
         return find_breaks(self) if self._upper == 1 else np.empty(0)
 
+    @functools.cached_property
+    def is_wide(self) -> bool:
+        """Whether the function also runs on wide numbers."""
+        if self.obstacle is not None:
+            return False
+        try:
+            mixed_partials(self._func, Wide.of(self._probe), [1.0])
+            self._func(Wide.of(self._probe))
+        except Exception:  # noqa: BLE001 - it ran on arrays, so the wide numbers are the cause
+            return False
+        return True
+
+    def wide_partials(self, x: Wide, directions: Sequence[Any]) -> list[Wide]:
+        return [Wide.of(part) for part in mixed_partials(self._func, x, directions)]
+
+    def _traced(self, x: Array, directions: Sequence[Any]) -> list[Array]:
+        """Run the function in floats, and again in wide numbers if it overflows."""
+        overflows: list[str] = []
+        with np.errstate(over="call", call=lambda kind, _: overflows.append(kind)):
+            parts = mixed_partials(self._func, x.copy(), directions)
+        if overflows and self._mends_overflow and self.is_wide:
+            wide = self.wide_partials(Wide(0.0, Signed.of(x)), directions)
+            return [part.anchor + part.offset.value() for part in wide]
+        return parts
+
     def __call__(self, x: Array) -> Array:
-        values = [self._func(point) for point in x] if self._scalar_only else self._func(x.copy())
+        values = [self._func(point) for point in x] if self._scalar_only else self._traced(x, [])[0]
         values = np.asarray(values, dtype=float)
         if values.shape not in ((), x.shape[:1]):
             raise ValueError(
@@ -77,8 +107,8 @@ class Formula:
         """Differentiate in every subset of `variables`; entry m is for the set bits of m."""
         if self.obstacle is None:
             directions = [1.0 if x.ndim == 1 else np.eye(x.shape[1])[j] for j in variables]
-            parts = mixed_partials(self._func, x, directions)
-            return [np.broadcast_to(part, x.shape[:1]) for part in parts]
+            parts = self._traced(x, directions)
+            return [np.broadcast_to(np.asarray(part, float), x.shape[:1]) for part in parts]
         subsets = [
             tuple(j for i, j in enumerate(variables) if mask >> i & 1)
             for mask in range(2 ** len(variables))
