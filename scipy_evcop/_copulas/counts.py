@@ -1,6 +1,8 @@
 """The distribution of the number of variables that exceed their levels."""
 
+import operator
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +25,9 @@ class ExceedanceCount:
     """
 
     @quiet
-    def __init__(self, law: Law, points: Points, shape: tuple[int, ...]) -> None:
+    def __init__(self, parent: Any, levels: Array, law: Law, points: Points) -> None:
+        self._reduction = operator.methodcaller("exceedance_count", levels), (parent,)
+        shape = levels.shape[:-1]
         self._dim = law.dim
         self._mean = np.exp(points.log_complement).sum(axis=0).reshape(shape)
         # The chance of exactly k, of at most k and of more than k, for k from -1 to d + 1.
@@ -39,6 +43,9 @@ class ExceedanceCount:
             k = np.arange(-1, law.dim + 2)
             tables[1, :, row][np.array([(k < least) | (k > most), k < least, k >= most])] = 0.0
         self._chances, self._errors = tables.reshape(2, 3, *shape, -1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._reduction
 
     def __repr__(self) -> str:
         return f"<the number of exceedances among {self._dim} variables>"

@@ -297,7 +297,7 @@ class Joint(Scaled):
         >>> print(f"{total.expected_shortfall(0.99):.1f}")
         42.5
         """
-        return Response(self._law, self._extremes, func, self._default_source)
+        return Response(self, self._law, self._extremes, func, self._default_source)
 
     def exceedance_count(self, x: ArrayLike) -> ExceedanceCount:
         """Give the distribution of how many variables exceed their levels `x`.
@@ -315,7 +315,7 @@ class Joint(Scaled):
         """
         values = self._extremes.read_levels(x)
         points = self._extremes.to_points(values.reshape(-1, self.dim))
-        return ExceedanceCount(self._extremes.law, points, values.shape[:-1])
+        return ExceedanceCount(self, values.copy(), self._extremes.law, points)
 
     def return_curve(
         self, period: float, kind: Kind = "and", rate: float | None = None, *, size: int = 200

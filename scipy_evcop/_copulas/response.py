@@ -1,6 +1,7 @@
 """The distribution of a function of a joint distribution's variables."""
 
 import functools
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -43,14 +44,23 @@ class Response:
 
     @quiet
     def __init__(
-        self, law: Law, extremes: Extremes, func: Callable[[Any], Any], source: Source = None
+        self,
+        parent: Any,
+        law: Law,
+        extremes: Extremes,
+        func: Callable[[Any], Any],
+        source: Source = None,
     ) -> None:
         self._exact = response_law(
             law, extremes.margins, read_response(func, extremes.margins, extremes.labels)
         )
+        self._reduction = operator.methodcaller("response", func), (parent,)
         self._extremes = extremes
         self._source = source
         self._is_censored = not np.isnan(extremes.thresholds.levels).all()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._reduction
 
     def __repr__(self) -> str:
         return f"<the distribution of a function of {self._exact.law.dim} variables>"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._generators.base import Generator
-from .._generators.composed import Composed, with_root
+from .._generators.composed import Composed
 from .._generators.exponents import Root
 from .._generators.gumbel import EXPONENTIAL, Stable
 from .._numerics.arrays import Array
@@ -16,6 +16,7 @@ from .._tails.limits import LOG_ATOM, Comonotone, Independence
 from .._tails.power import Power
 from .archimax import Archimax
 from .base import Law, Product, columns_of
+from .rare_events import archimedean_generator
 
 
 def extreme_value_law(tail: Tail) -> Archimax:
@@ -55,11 +56,7 @@ def own_tail(law: Law) -> Tail | None:
 
 def own_generator(law: Law) -> Generator | None:
     """Give the generator of a law that is itself Archimedean."""
-    if isinstance(law, Archimax) and isinstance(law.tail, Independence):
-        return law.generator
-    if isinstance(law, Archimax) and isinstance(law.tail, Gumbel):
-        return with_root(law.generator, law.tail.theta)
-    return None
+    return archimedean_generator(law) if isinstance(law, Archimax) else None
 
 
 class ExtremeValue(Archimax):

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import special
 
 from .._generators.base import Generator
-from .._generators.gumbel import EXPONENTIAL, Stable
+from .._generators.composed import with_root
+from .._generators.gumbel import EXPONENTIAL
 from .._numerics.arrays import Array
 from .._numerics.logspace import log_exponential_cdf, softplus
 from .._numerics.mixtures import allot, better_shares, mixture_weights
@@ -48,8 +49,7 @@ def archimedean_generator(law: Archimax) -> Generator | None:
     """Give the generator of a law that is Archimedean, however it is held."""
     if isinstance(law.tail, Independence):
         return law.generator
-    is_gumbel = law.generator is EXPONENTIAL and isinstance(law.tail, Gumbel)
-    return Stable(law.tail.theta) if is_gumbel else None  # type: ignore[attr-defined]
+    return with_root(law.generator, law.tail.theta) if isinstance(law.tail, Gumbel) else None
 
 
 def simulate_counts(law: Archimax, point: Points, above: Array, aims: Array | None = None) -> Array:

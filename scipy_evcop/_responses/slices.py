@@ -174,22 +174,24 @@ class SlicedResponse(ResponseLaw):
                 lambda y: self._heights(slices.first[row, None], y) > levels[case, None],
                 slices.second[row, node + entering],
                 slices.second[row, node + ~entering],
-                rounds=10,
+                rounds=10 if self.law.has_full_support else 16,
             )
+            # A curve of mass that lies on the level itself is not above it, however it rounds.
+            inward = np.where(entering, 1.0, -1.0)
+            crossing += 4 * inward * np.abs(np.spacing(crossing))
             bounds = self._logits[np.clip([node - 1, node + 2], 0, self._logits.size - 1)]
             logits = np.fmin(
                 np.fmax(self.margins[1].to_points(crossing).logit[0], bounds[0]), bounds[1]
             )
-            # A curve of mass that lies on the level itself is not above it.
-            logits += np.where(entering, 1e-11, -1e-11) * (1 + np.abs(logits))
+            logits += 1e-14 * inward * (1 + np.abs(logits))
             points = Points.from_logit(np.array([slices.logits[row], logits]))
             cdf = np.exp(log_prob_anywhere(self.law, points, "=<"))
             # Near 1, the cdf enters as 1 - sf, and the ones cancel exactly.
-            high, sign = cdf > 0.999, np.where(entering, -1.0, 1.0)
+            high = cdf > 0.999
             if high.any():
                 cdf[high] = -np.exp(log_prob_anywhere(self.law, points.rows(high), "=>"))
-            whole += np.bincount(case, sign * high, levels.size)
-            part += np.bincount(case, sign * cdf, levels.size)
+            whole -= np.bincount(case, inward * high, levels.size)
+            part -= np.bincount(case, inward * cdf, levels.size)
         chances = np.clip([(1 - whole) - part, whole + part], 0.0, 1.0)
         return chances * _logistic(slices.logits[which])
 
@@ -230,26 +232,42 @@ class SlicedResponse(ResponseLaw):
         return np.unique(np.concatenate([rough, outward, (ends - steps).ravel(), ends.ravel()]))
 
     def quantile(self, logits: Array) -> tuple[Array, Array]:
+        result = np.full((2, logits.size), np.nan)
+        heights, (ordered, rough) = self._grid.heights, self._sorted
+        plateaus = np.unique(heights[1:, 1:][heights[1:, 1:] == heights[:-1, :-1]])
+        # A search would need 50 halvings to find an atom, so try those that are near.
+        low, high = (np.interp(logits + step, rough, ordered)[:, None] for step in (-0.3, 0.3))
+        row, atom = np.nonzero((low <= plateaus) & (plateaus <= high) & (abs(plateaus) < _LARGEST))
+        if row.size:
+            levels = plateaus[atom]
+            (at, errors), before = (
+                self.logit_cdf(levels),
+                self.logit_cdf(np.nextafter(levels, -np.inf))[0],
+            )
+            held = (before < logits[row]) & (logits[row] <= at)
+            result[:, row[held]] = levels[held], errors[held]
+        if (rest := np.isnan(result[0])).any():
+            result[:, rest] = self._search(logits[rest])
+        return result[0], result[1]
+
+    def _search(self, logits: Array) -> tuple[Array, Array]:
         ladder, (heights, rough) = self._ladder, self._sorted
         if ladder.size == 1:
             return np.full(logits.size, ladder[0]), np.zeros(logits.size)
         rungs = np.arange(ladder.size)
-        last_level, last_logit = (
-            np.interp(logits + 0.5, rough, heights),
-            np.full(logits.size, np.nan),
-        )
-        start = np.interp(logits, rough, heights)
-        slope = 1 / (last_level - np.interp(logits - 0.5, rough, heights))
+        low, start, high = (np.interp(logits + step, rough, heights) for step in (-0.5, 0, 0.5))
+        last_rung, last_logit = np.full((2, logits.size), np.nan)
         errors = np.zeros(logits.size)
 
         def climb(rung: Array, active: Array) -> tuple[Array, Array]:
-            # Bisection halves the ladder, while secants are drawn between levels.
-            level = np.interp(rung, rungs, ladder)
+            level, before = np.interp([rung, last_rung[active]], rungs, ladder)
             logit, errors[active] = self.logit_cdf(level)
-            secant = (logit - last_logit[active]) / (level - last_level[active])
-            slope[active] = np.where(np.isnan(last_logit[active]), slope[active], secant)
-            last_level[active], last_logit[active] = level, logit
-            return logit, slope[active] * np.diff(ladder)[np.minimum(rung.astype(int), rungs[-2])]
+            rise, steps = logit - last_logit[active], rung - last_rung[active]
+            last_rung[active], last_logit[active] = rung, logit
+            # Nearby, the logit is smoother in the level than in the uneven rungs.
+            slope = np.where(np.isnan(steps), 1 / (high - low)[active], rise / (level - before))
+            slope *= np.diff(ladder)[np.minimum(rung.astype(int), rungs[-2])]
+            return logit, np.where(np.abs(steps) > 1, rise / steps, slope)
 
         rung = invert(climb, logits, 0, rungs[-1], np.interp(start, ladder, rungs), 1e-3)
         levels = np.interp(rung, rungs, ladder)
