@@ -34,6 +34,7 @@ from .arguments import (
     read_points,
 )
 from .conditional import condition
+from .counts import ExceedanceCount
 from .evaluation import evaluate, transform
 from .extreme_value import ExtremeValueMembers
 from .measures import DependenceMeasures
@@ -251,6 +252,32 @@ class Copula(DependenceMeasures, ExtremeValueMembers, ArchimedeanMembers):
         """
         context = [UNIFORM] * self.dim, self._rng, column_labels(self), Thresholds.none(self.dim)
         return condition(self, self._law, *context, given=given, above=above, below=below)
+
+    @quiet
+    def exceedance_count(self, x: ArrayLike) -> ExceedanceCount:
+        """Give the distribution of how many variables exceed their levels.
+
+        Parameters
+        ----------
+        x : array_like, shape (..., d)
+            Levels, from 0 to 1.
+
+        Returns
+        -------
+        ExceedanceCount
+            With `pmf`, `cdf`, `sf`, `ppf`, `isf`, `mean`, `var` and `std`, as in scipy: ``sf(k)``
+            is the chance of more than ``k``. It is exact in few variables. In many it is a seeded
+            simulation, good to 5% for chances down to 1e-4, which otherwise warns with its error.
+
+        Examples
+        --------
+        >>> import scipy_evcop as ev
+        >>> count = ev.gumbel(2, dim=5).exceedance_count([0.99] * 5)
+        >>> print(f"at least one {count.sf(0):.4f}, all five {count.pmf(5):.4f}")
+        at least one 0.0222, all five 0.0042
+        """
+        u = self._read(x).clip(0, 1)
+        return ExceedanceCount(self, u, self._law, Points.from_uniform(u.reshape(-1, self.dim)))
 
     def rosenblatt(self, u: ArrayLike) -> Array:
         """Map each column through its cdf given the earlier ones.

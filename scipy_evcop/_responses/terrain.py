@@ -1,0 +1,201 @@
+"""A survey of a response of two variables: its heights on a grid, and its summits.
+
+A slice fixes the first variable. Summits, along a slice and across slices, are made nodes, so
+that even a very small region about one is touched, and the response is monotone between nodes.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._laws.base import Law, log_prob_anywhere
+from .._margins.margin import Margin
+from .._numerics.arrays import Array
+from .._numerics.points import Points
+from .._numerics.refinement import edge_of, panel_nodes, summit_of, turns
+from .base import Func, quantiles, require_numbers
+
+REACH = 60.0  # of the grid, in the logit of each variable
+LARGEST = 1e300  # stands for an infinite response, and its negative for NaN too
+
+# The nodes lie off centre, since a response may well be singular at a median.
+_EDGES = 6 * np.sinh(np.linspace(-1, 1.001, 57) * np.arcsinh(REACH / 6))
+_TRACKS = np.array([1e-9, 0.2, 0.5, 0.8, 1 - 1e-9])  # levels of conditional quantiles
+_MAX_SUMMITS = 24
+
+
+class Slices(NamedTuple):
+    logits: Array  # of the first variable, for each slice
+    first: Array  # its values
+    second: Array  # (slices, nodes)
+    heights: Array  # (slices, nodes)
+
+
+class Terrain:
+    def __init__(self, law: Law, margins: Sequence[Margin], func: Func) -> None:
+        self._law, self._margins, self._func = law, margins, func
+        for count in (129, 1025):
+            self.node_logits = 2 * np.sinh(np.linspace(-1.001, 1, count) * np.arcsinh(REACH / 2))
+            self._nodes = self._values(1, self.node_logits)
+            self.grid = self.slices(panel_nodes(_EDGES))
+            masses = self._cell_masses()
+            self._ripples = self._find_ripples(masses)
+            if self._ripples[-1].sum() < 1e-6:
+                break
+        self.chance_of_nan = self._chance_of_nan(masses)
+        self._ordered, self._rough_logits = _in_order(self.grid.heights[::2, ::2], masses)
+        (places, peaks), self.steady_levels = self._envelope_summits(), np.empty(0)
+        if not law.has_full_support:
+            summits, self.steady_levels = self._curve_summits()
+            places, peaks = np.hstack([(places, peaks), summits])
+        if places.size:
+            self.grid = self.slices(panel_nodes(np.union1d(_EDGES, places)))
+        # The response may end at a peak, short of where it would under independence.
+        extremes = [self.grid.heights.min(), self.grid.heights.max()]
+        self._ends = np.unique(extremes + ([peaks.min(), peaks.max()] if peaks.size else []))
+
+    def _values(self, column: int, logits: Array) -> Array:
+        return quantiles(self._margins[column], Points.from_logit(logits[None]))
+
+    def _call(self, first: Array, second: Array) -> Array:
+        data = np.empty((2, *np.broadcast_shapes(first.shape, second.shape)))
+        data[0], data[1] = first, second
+        return self._func(data.reshape(2, -1).T).reshape(data.shape[1:])
+
+    def heights(self, first: Array, second: Array) -> Array:
+        return np.fmin(np.fmax(self._call(first, second), -LARGEST), LARGEST)
+
+    def slices(self, logits: Array) -> Slices:
+        first = self._values(0, logits)
+        second = np.tile(self._nodes, (first.size, 1))
+        heights = self.heights(first[:, None], second)
+        row, column, sign = turns(heights)
+        if row.size:
+            at, sense = first[row, None], sign[:, None]
+            low, high = second[row, column - 1], second[row, column + 1]
+            place, top = summit_of(lambda y: sense * self.heights(at, y), low, high, 16, 9)
+            better = top > sign * heights[row, column]
+            node = row[better], column[better]
+            second[node], heights[node] = place[better], (sign * top)[better]
+        return Slices(logits, first, second, heights)
+
+    def rough_quantile(self, logits: Array) -> Array:
+        return np.interp(logits, self._rough_logits, self._ordered)
+
+    def unresolved(self, levels: Array) -> Array:
+        """Give the chance of the places where the response crosses each level too fast to see."""
+        low, high, chance = self._ripples
+        return ((low <= levels[:, None]) & (levels[:, None] <= high)) @ chance
+
+    @functools.cached_property
+    def plateaus(self) -> Array:
+        heights = self.grid.heights
+        flat = np.unique(heights[1:, 1:][heights[1:, 1:] == heights[:-1, :-1]])
+        return flat[np.abs(flat) < LARGEST]
+
+    @functools.cached_property
+    def ladder(self) -> Array:
+        """Give levels over the whole range, whose logits are seldom much more than 1 apart."""
+        rough = self._ordered.take(self._rough_logits.searchsorted(np.arange(-60, 61)), mode="clip")
+        (low, median, high), ends = rough[57:64:3], self._ends[:, None]
+        steps = (ends - median) * np.exp(-np.arange(1.0, 60.0, 1.5))
+        outward = (median + steps)[(median + steps < low) | (median + steps > high)]
+        return np.unique(np.concatenate([rough, outward, (ends - steps).ravel(), self._ends]))
+
+    def _cell_masses(self) -> Array:
+        """Give the rough chance of the cell about every other node of every other slice."""
+        first, cuts = self.grid.logits[::2], self.node_logits[1::2]
+        log_cdf = self._log_conditional_cdf(first, np.tile(cuts, (first.size, 1)))
+        within = np.fmax(
+            np.diff(np.exp(log_cdf), prepend=0.0, append=1.0),
+            np.diff(np.expm1(log_cdf), prepend=-1.0, append=0.0),
+        )
+        masses = np.fmax(within, 0.0) * (logistic_density(first) * np.gradient(first))[:, None]
+        return masses / masses.sum()
+
+    def _log_conditional_cdf(self, first: Array, second: Array) -> Array:
+        points = Points.from_logit(np.array([first.repeat(second.shape[1]), second.ravel()]))
+        return log_prob_anywhere(self._law, points, "=<").reshape(second.shape)
+
+    def _find_ripples(self, masses: Array) -> tuple[Array, Array, Array]:
+        """Give the least and greatest height, and the chance, wherever nodes are too sparse."""
+        heights = self.grid.heights[::2]
+        row, column, _ = turns(heights)
+        close = np.flatnonzero((row[2:] == row[:-2]) & (column[2:] - column[:-2] <= 4))
+        ends = heights[row[close], column[close]], heights[row[close], column[close + 1]]
+        return np.minimum(*ends), np.maximum(*ends), masses[row[close], column[close] // 2]
+
+    def _chance_of_nan(self, masses: Array) -> float:
+        if self.grid.heights.min() > -LARGEST:
+            return 0.0
+        first, second = self.grid.first[::2], self._nodes[::2]
+        lost = masses * np.isnan(self._call(first[:, None], second))
+        row, column = np.unravel_index(lost.argmax(), lost.shape)
+        require_numbers(lost.sum(), np.array([first[row], second[column]]))
+        return float(lost.sum())
+
+    def _envelope_summits(self) -> Array:
+        """Give the slices on which the highest or lowest value peaks, and those values."""
+
+        def envelope(logits: Array, track: Array) -> Array:
+            heights = self.slices(logits).heights
+            return np.where(track == 0, heights.max(axis=1), heights.min(axis=1))
+
+        heights = self.grid.heights
+        track, column, sign = turns(np.array([heights.max(axis=1), heights.min(axis=1)]))
+        outward = sign == 1 - 2 * track
+        return _climb(envelope, self.grid.logits, track[outward], column[outward], sign[outward])
+
+    def _curve_summits(self) -> tuple[Array, Array]:
+        """Do the same along singular curves and the support's edges, and give any constant levels.
+
+        Conditional quantiles follow those curves, whatever the family.
+        """
+
+        def along(logits: Array, track: Array) -> Array:
+            ends, levels = np.full(logits.size, REACH), np.log(_TRACKS[track, None])
+            second = edge_of(
+                lambda t: self._log_conditional_cdf(logits, t) < levels, -ends, ends, 17
+            )
+            return self.heights(self._values(0, logits), self._values(1, second))
+
+        nodes = self.grid.logits[np.abs(self.grid.logits) < 17][::2]
+        table = along(np.tile(nodes, _TRACKS.size), np.arange(_TRACKS.size).repeat(nodes.size))
+        table, tracks = np.unique(table.reshape(_TRACKS.size, -1), axis=0, return_index=True)
+        middle = np.round(table[:, np.abs(nodes) < 1], 9) + 0.0
+        steady = np.ptp(middle, axis=1) == 0
+        track, column, sign = turns(table[~steady])
+        summits = _climb(along, nodes, tracks[~steady][track], column, sign)
+        return summits, np.unique(middle[steady, 0])
+
+
+def logistic_density(logits: Array) -> Array:
+    return special.expit(logits) * special.expit(-logits)
+
+
+def _in_order(heights: Array, masses: Array) -> tuple[Array, Array]:
+    """Give the cells' heights in order, and the rough logit of the cdf at each."""
+    heights, masses = heights[masses > 0], masses[masses > 0]
+    order = np.argsort(heights)
+    heights, masses = heights[order], masses[order]
+    below, above = np.cumsum(masses), np.cumsum(masses[::-1])[::-1]
+    return heights, np.log(below - masses / 2) - np.log(above - masses / 2)
+
+
+def _climb(
+    curves: Callable[[Array, Array], Array], nodes: Array, track: Array, column: Array, sign: Array
+) -> Array:
+    """Locate the extrema of `curves(logits, track)` beside the given nodes, central ones first."""
+    kept = np.argsort(np.abs(nodes[column]), kind="stable")[:_MAX_SUMMITS]
+    if not kept.size:
+        return np.empty((2, 0))
+    track, column, sign = track[kept], column[kept], sign[kept, None]
+
+    def heights(logits: Array) -> Array:
+        return sign * curves(logits.ravel(), track.repeat(logits.shape[1])).reshape(logits.shape)
+
+    places, tops = summit_of(heights, nodes[column - 1], nodes[column + 1], 64, 4)
+    return np.array([places, sign[:, 0] * tops])
