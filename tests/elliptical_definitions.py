@@ -62,10 +62,8 @@ def log_lower_orthant(df, rho, a, b):
 
     steps = 4.0 ** np.arange(-12, 5)
     turns = [top, 0.0, *(sign * math.asinh(limit * c) for c in (rho, 1 / rho) for sign in (1, -1))]
-    edges = np.unique([turn + sign * steps for turn in turns for sign in (1, -1)])
-    edges = np.append(
-        edges[(edges < top) & (edges > max(min(top, 0) - 40 / min(df, 8) - 9, -700))], top
-    )
+    bottom = max(min(top, 0) - 40 / min(df, 8) - 9, -700)
+    edges = np.unique(np.clip([t + sign * steps for t in turns for sign in (1, -1)], bottom, top))
     values = np.array([log_integrand(s) for s in edges])
     peak = values.max()
     if peak == -math.inf:
