@@ -30,6 +30,7 @@ from ._families.archimax import archimax
 from ._families.archimedean import amh, clayton, frank, gumbel_barnett, inverse_gaussian, joe
 from ._families.elliptical import gaussian, student_t
 from ._families.empirical import empirical_ev
+from ._families.empirical_archimax import empirical_archimax
 from ._families.extreme_value import (
     asym_galambos,
     asym_logistic,
@@ -96,6 +97,7 @@ __all__ = [
     "compare",
     "cuadras_auge",
     "datasets",
+    "empirical_archimax",
     "empirical_ev",
     "estimate_pickands",
     "exchangeability_test",

@@ -46,6 +46,7 @@ EXAMPLES = {
     "custom": lambda: ev.from_pickands(formulas.logistic, {"theta": (1, np.inf)})(2),
     "empirical": lambda: ev.empirical_ev(ev.datasets.fox_river()),
     "smooth_empirical": lambda: ev.empirical_ev(ev.datasets.fox_river(), smooth=True),
+    "empirical_archimax": lambda: ev.empirical_archimax(ev.datasets.fox_river()),
     "joint": lambda: ev.joint(ev.gumbel(2), [stats.norm(0.5, 2), stats.gamma(2)]),
     "labelled_joint": lambda: ev.joint(
         ev.clayton(2),

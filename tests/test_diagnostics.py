@@ -112,3 +112,65 @@ def test_the_projection_is_the_least_squares_one():
         ev.empirical_ev(data, grid=12, eps=0.05).pickands(t), best.x, atol=1e-6
     )
     assert np.abs(best.x - raw).max() > 1e-3
+
+
+def test_the_estimators_match_their_formulas_in_three_variables():
+    copula = ev.khoudraji(ev.gumbel(3, dim=3), [1, 0.9, 0.4])
+    u, t = copula.rvs(3000, 0), np.array([0.2, 0.5, 0.3])
+    x = -np.log(u)
+    xi = (x / t).min(axis=1)
+    regressors = np.column_stack([np.ones(len(u)), -np.log(x) - np.euler_gamma])
+    expected = {
+        "pickands": 1 / (xi.mean() - t @ (x.mean(axis=0) - 1)),
+        "cfg": np.exp(np.mean(np.log(x) @ t - np.log(xi))),
+        "ols": np.exp(np.linalg.lstsq(regressors, -np.log(xi) - np.euler_gamma, rcond=None)[0][0]),
+    }
+    for method, value in expected.items():
+        estimate = ev.estimate_pickands(u, [t, [0, 1, 0]], method, margins="uniform")
+        np.testing.assert_allclose(estimate, [value, 1])
+        assert value == pytest.approx(copula.pickands(t), abs=0.02)
+
+
+def test_shares_are_matched_by_label_and_a_face_is_a_pair():
+    wind = ev.datasets.irish_wind()[["DUB", "SHA", "BEL"]]
+    pair = ev.estimate_pickands(wind[["DUB", "BEL"]], 0.3)
+    for t in ([0.3, 0, 0.7], [0.3, 0], {"BEL": 0.7, "DUB": 0.3, "SHA": 0}):
+        assert ev.estimate_pickands(wind, t) == pytest.approx(pair)
+    with pytest.raises(ValueError, match="3 columns"):
+        ev.estimate_pickands(wind, 0.5)
+    with pytest.raises(ValueError, match="sum to 1"):
+        ev.estimate_pickands(wind, [0.5, 0.5, 0.5])
+
+
+@pytest.mark.parametrize(("family", "theta"), [(ev.clayton, 2), (ev.clayton, -0.4), (ev.frank, 3)])
+def test_the_empirical_archimax_copula_recovers_both_parts(family, theta):
+    truth, t = ev.archimax(family(theta), TAWN), np.linspace(0, 1, 41)
+    fits = [ev.empirical_archimax(truth.rvs(2000, seed), family, grid=41) for seed in range(7)]
+    assert np.median([abs(fit.archimedean.params["theta"] / theta - 1) for fit in fits]) < 0.2
+    assert np.median([abs(fit.tail.pickands(t) - TAWN.pickands(t)).max() for fit in fits]) < 0.03
+    stored = pickle.loads(pickle.dumps(fits[0]))
+    assert stored.cdf([0.3, 0.6]) == fits[0].cdf([0.3, 0.6])
+    assert_sample_follows(stored, stored.rvs(20_000, 0))
+
+
+@pytest.mark.parametrize(
+    "tie", [lambda u: np.maximum(u, 0.4), lambda u: np.round(-np.log(-np.log(u)))]
+)
+def test_and_does_so_through_ties(tie):
+    truth, t = ev.archimax(ev.clayton(1), TAWN), np.linspace(0, 1, 41)
+    fit = ev.empirical_archimax(tie(truth.rvs(8000, 0)), grid=41)
+    assert fit.archimedean.params["theta"] == pytest.approx(1, rel=0.2)
+    np.testing.assert_allclose(fit.tail.pickands(t), TAWN.pickands(t), atol=0.03)
+
+
+def test_a_generator_that_cannot_be_identified_is_refused():
+    data = ev.bb1(1, 1.5).rvs(500, 0)
+    for family, reason in ((ev.gumbel, "tail can take"), (ev.bb1, "fix_delta"), (ev.bb7, "2 free")):
+        with pytest.raises(ValueError, match=f"cannot be identified.*{reason}"):
+            ev.empirical_archimax(data, family)
+    with pytest.raises(ValueError, match="perfectly dependent"):
+        ev.empirical_archimax(data[:, [0, 0]])
+    held = ev.empirical_archimax(data, ev.bb1, fix_delta=1, grid=21)
+    frozen = ev.empirical_archimax(data, held.archimedean, grid=21)
+    for same in (frozen, ev.empirical_archimax(data, grid=21)):
+        assert same.cdf([0.3, 0.6]) == pytest.approx(held.cdf([0.3, 0.6]))

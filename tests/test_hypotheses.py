@@ -47,6 +47,26 @@ def test_pvalues_are_even_under_the_null_and_small_off_it(test, null, alternativ
     assert pvalue(alternative, 500, 0) <= 0.05
 
 
+@pytest.mark.parametrize("step", [1e-12, 1], ids=["exact", "rounded"])
+def test_max_stability_is_tested_in_three_variables(step):
+    def pvalue(copula, seed):
+        data = np.round(stats.gumbel_r.ppf(copula.rvs(2500, seed)) / step)
+        return ev.max_stability_test(data, 1000 + seed).pvalue
+
+    null = ev.khoudraji(ev.gumbel(2, dim=3), [1, 1, 0.5])
+    assert np.mean([pvalue(null, seed) for seed in range(12)]) == pytest.approx(0.5, abs=0.25)
+    assert pvalue(ev.frank(4, dim=3), 0) < 1e-4
+
+
+def test_max_stability_looks_beyond_the_pairs():
+    data = np.random.default_rng(0).random((1000, 3))
+    odd = (data > 0.5).sum(axis=1) % 2 == 1
+    data[odd, 2] = 1 - data[odd, 2]  # which leaves every pair independent
+    assert ev.max_stability_test(data, 0).pvalue < 0.01
+    with pytest.warns(ev.CopulaWarning, match="perfectly dependent"):
+        assert ev.max_stability_test(data[:50, [0, 0, 0]], 0).pvalue == 1
+
+
 def test_the_max_stability_statistic_matches_r():
     # evTestK in R's copula package, with no correction for ties.
     assert ev.max_stability_test(FOX, 0).statistic == pytest.approx(0.657, abs=5e-4)

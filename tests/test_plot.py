@@ -4,6 +4,7 @@ import sys
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -15,9 +16,10 @@ COPULA = ev.tawn(2, 0.7, 1)
 FIT = ev.CopulaModel(DATA, ev.gumbel, margins=stats.genextreme).fit()
 PICTURES = {
     "pickands": lambda **o: ev.plot.pickands([COPULA, FIT], DATA, **o),
+    "angular_density": lambda **o: ev.plot.angular_density(COPULA, DATA, **o),
     "scatter": lambda **o: ev.plot.scatter(DATA, **o),
     "contour": lambda **o: ev.plot.contour(ev.cuadras_auge(0.5), DATA, scale="uniform", **o),
-    "conditional": lambda **o: ev.plot.conditional(FIT, {1: [0.5, 0.9]}, kind="pdf", **o),
+    "conditional": lambda **o: ev.plot.conditional(FIT, {NAMES[1]: [0.5, 0.9]}, kind="pdf", **o),
     "rosenblatt": lambda **o: ev.plot.rosenblatt(COPULA, DATA, **o),
     "chi": lambda **o: ev.plot.chi(DATA, COPULA, **o),
     "chibar": lambda **o: ev.plot.chibar(ev.chibar(DATA, tail="lower"), model=COPULA, **o),
@@ -54,6 +56,45 @@ def test_the_lines_are_the_numbers():
     np.testing.assert_array_equal(line.get_ydata(), COPULA.pickands(line.get_xdata()))
     curve = ev.plot.return_curves(FIT, periods=[25]).lines[0].get_xydata()
     np.testing.assert_allclose(FIT.distribution.return_period(curve), 25, rtol=1e-6)
+
+
+def test_the_largest_events_follow_the_angular_density():
+    copula = ev.coles_tawn(2, 8)
+    ax = ev.plot.angular_density(copula, copula.rvs(100_000, 0), bins=15)
+    w, heights = np.transpose([(bar.get_center()[0], bar.get_height()) for bar in ax.patches])
+    np.testing.assert_allclose(heights, copula.angular_density(w), atol=0.3)
+    assert "25% at 0 and 1" in words(ev.plot.angular_density(ev.tawn(2, 0.5, 1)).figure)
+
+
+def test_an_archimax_copulas_tail_is_drawn_with_the_data_under_its_generator():
+    data = ev.archimax(ev.clayton(2), COPULA).rvs(3000, 0)
+    model, estimate = ev.plot.pickands(ev.empirical_archimax(data, grid=41), data).lines[-2:]
+    for line in (model, estimate):
+        np.testing.assert_allclose(line.get_ydata(), COPULA.pickands(line.get_xdata()), atol=0.03)
+
+
+def test_heavy_ties_fill_the_rosenblatt_square_only_under_the_right_copula():
+    data = np.maximum(ev.gumbel(2).rvs(2000, 0), 0.6)
+
+    def unevenness(copula):
+        points = ev.plot.rosenblatt(copula, data).collections[0].get_offsets()
+        return stats.chisquare(np.histogram2d(*points.T, 4, [(0, 1)] * 2)[0].ravel()).pvalue
+
+    assert unevenness(ev.gumbel(2)) > 0.05 > 1e-4 > unevenness(ev.gumbel(1.3))
+
+
+def test_a_fit_is_matched_to_data_by_label():
+    data = pd.DataFrame(ev.tawn(3, 0.4, 1).rvs(200, 0), columns=["a", "b"])
+    fit = ev.CopulaModel(data, ev.tawn).fit(fix_beta=1)
+    line = ev.plot.pickands(fit, data[["b", "a"]]).lines[-2]
+    np.testing.assert_allclose(line.get_ydata(), fit.copula.pickands(1 - line.get_xdata()))
+
+
+def test_pictures_take_storms():
+    storms = ev.peaks(ev.datasets.irish_wind()[["DUB", "SHA"]], quantile=0.98, run="2D")
+    for draw in (ev.plot.pickands, ev.plot.angular_density, ev.plot.scatter, ev.plot.tail_matrix):
+        assert "DUB" in words(draw(storms).figure)
+    assert len(ev.plot.tail_panel(storms, COPULA).axes) == 2
 
 
 def test_panels():

@@ -9,11 +9,13 @@ import numpy as np
 from scipy import stats
 
 from .._copulas.measures import Side
-from .._data.ranks import to_uniform
-from .._data.tables import read_data
+from .._data.ranks import any_heavily_tied, heavily_tied, to_uniform
+from .._data.rows import are_storms, read_rows
+from .._data.tables import Table
 from .._numerics.arrays import Array, Values, as_floats, as_level, one_of, quiet, unwrap
 from .._warnings import warn
 from .counts import Diagonal
+from .tied_counts import TiedDiagonal, tied_corners
 
 _GRID_SIZE = 100
 _FEWEST_JOINT = 5  # points in the corner at the end of the default grid
@@ -64,10 +66,13 @@ def chi(
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, 2)
-        Observations in any units.
+    data : array_like, DataFrame or Events, shape (n, 2)
+        Observations in any units. The extremes of events are their upper tail, even if they are
+        frosts. For storms on any column, `u` is a level among all stretches of the record, quiet
+        ones too, and must lie above the thresholds.
     u : array_like, optional
-        Levels between 0 and 1. The default grid stops where the data runs out.
+        Levels between 0 and 1. The default grid stops where the data runs out. A level inside
+        a heavy tie, such as that of dry days, gives NaN, and the default grid has none.
     tail : {"upper", "lower"}
         Which tail to look at.
     confidence_level : float
@@ -121,7 +126,7 @@ def chi_matrix(
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, d)
+    data : array_like, DataFrame or Events, shape (n, d)
         Observations in any units.
     u : float, optional
         The level: by default 0.95 for the upper tail, and 0.05 for the lower.
@@ -166,11 +171,38 @@ def _value(name: str, upper: bool, corner: Array, side: Array) -> Array:
     return np.log1p(-corner) / np.log1p(-side)
 
 
-def _warn_if_empty(side: Array) -> Array:
-    empty = (side <= 0) | (side >= 1)
-    if empty.any():
+def _read(data: Any, upper: bool, nan_policy: str, **shape: Any) -> tuple[Table, Array]:
+    """Give the ranks too, turned so that the tail is at 0."""
+    if are_storms(data) and not upper:
+        raise ValueError(
+            "storms have only the tail that they were picked from, and tail='upper' looks at it, "
+            "even if its values are the low ones; for the other, pass the whole record"
+        )
+    table = read_rows(data, nan_policy, min_rows=4, **shape)
+    ranks = to_uniform(table.values)
+    return table, 1 - ranks if upper else ranks
+
+
+def _why_hidden(data: Any, table: Table) -> str:
+    top = np.mean(table.values == table.values.min(axis=0), axis=0).max()
+    if are_storms(data):
+        return f"below the storms' thresholds, which reach u = {top:.4f}, or beyond the data"
+    j = next(j for j, column in enumerate(table.values.T) if heavily_tied(column))
+    values, counts = np.unique(table.values[:, j], return_counts=True)
+    k, edges = counts.argmax(), np.append(0, counts.cumsum()) / counts.sum()
+    return (
+        f"inside a group of tied values, or beyond the data ({table.column(j)} equals "
+        f"{values[k]:g} from u = {edges[k]:.4g} to {edges[k + 1]:.4g})"
+    )
+
+
+def _warn_if_unknown(side: Array, data: Any, table: Table) -> Array:
+    hidden, empty = np.isnan(side), (side <= 0) | (side >= 1)
+    if hidden.any():
+        warn(f"some levels u lie {_why_hidden(data, table)}, so the estimate there is NaN")
+    elif empty.any():
         warn("the data has no values on one side of some levels u, so the estimate there is NaN")
-    return empty
+    return hidden | empty
 
 
 @quiet
@@ -178,11 +210,15 @@ def _tail_function(
     name: str, data: Any, u: Any, tail: str, confidence_level: float, nan_policy: str
 ) -> TailFunction:
     upper, confidence = _is_upper(tail), as_level(confidence_level, "confidence_level")
-    table = read_data(data, nan_policy, dim=2, user=f"{name} (unlike {name}_matrix)", min_rows=4)
-    ranks = to_uniform(table.values)
-    diagonal = Diagonal(1 - ranks if upper else ranks)
+    table, ranks = _read(data, upper, nan_policy, dim=2, user=f"{name} (unlike {name}_matrix)")
+    diagonal = TiedDiagonal(ranks, upper) if any_heavily_tied(ranks) else Diagonal(ranks)
     if u is None:
         sides = diagonal.default_sides(_GRID_SIZE, _FEWEST_JOINT)
+        if not sides.size:
+            raise ValueError(
+                f"{name} can be estimated nowhere: every level lies {_why_hidden(data, table)}; a "
+                "family's fit() takes the ties as intervals"
+            )
         levels = 1 - sides[::-1] if upper else sides
     else:
         levels = as_floats(u, "u").copy()
@@ -191,7 +227,7 @@ def _tail_function(
     corner, side, low, high = diagonal.interval(
         (1 - levels if upper else levels).ravel(), stats.norm.isf((1 - confidence) / 2)
     )
-    empty = _warn_if_empty(side)
+    empty = _warn_if_unknown(side, data, table)
     parts = (
         np.where(empty, np.nan, _value(name, upper, mass, side)).reshape(levels.shape)
         for mass in (corner, low, high)
@@ -209,14 +245,17 @@ def _tail_function(
 @quiet
 def _tail_matrix(name: str, data: Any, u: float | None, tail: str, nan_policy: str) -> Any:
     upper, level = _is_upper(tail), matrix_level(u, tail)
-    table = read_data(data, nan_policy, min_rows=4)
-    ranks = to_uniform(table.values)
-    inside = ((1 - ranks if upper else ranks) <= (1 - level if upper else level) + 1e-12).astype(
-        float
-    )
+    table, ranks = _read(data, upper, nan_policy)
+    length = 1 - level if upper else level
+    inside = (ranks <= length + 1e-12).astype(float)
     corner = inside.T @ inside / len(inside)
     side = (np.diag(corner)[:, None] + np.diag(corner)) / 2
-    matrix = np.where(_warn_if_empty(side), np.nan, _value(name, upper, corner, side))
+    heavy = np.array([[heavily_tied(column)] for column in ranks.T])
+    if heavy.any():
+        corner, side = np.where(heavy | heavy.T, tied_corners(ranks, length, upper), (corner, side))
+    matrix = np.where(
+        _warn_if_unknown(side, data, table), np.nan, _value(name, upper, corner, side)
+    )
     np.fill_diagonal(matrix, 1.0)
     if not table.labelled:
         return matrix

@@ -5,6 +5,20 @@ import numpy as np
 from .._numerics.arrays import Array
 
 
+def wilson_limits(
+    mass: Array, variance: Array, floor: Array, ceiling: Array, rows: int | Array, z: float
+) -> tuple[Array, Array]:
+    """Give Wilson's interval for a mass's place between its bounds, at the matching sample size."""
+    room = ceiling - floor
+    place = np.clip((mass - floor) / room, 0, 1)
+    spread = place * (1 - place)
+    size = rows * np.where(variance * spread > 0, spread * room**2 / variance, room)
+    centre = (place + z**2 / (2 * size)) / (1 + z**2 / size)
+    reach = z * np.sqrt(spread / size + z**2 / (4 * size**2)) / (1 + z**2 / size)
+    low, high = np.clip(centre - reach, 0, place), np.clip(centre + reach, place, 1)
+    return np.minimum(floor + room * low, mass), np.maximum(floor + room * high, mass)
+
+
 class Diagonal:
     """Pseudo-observations, turned so that the corner of interest is (0, 0)."""
 
@@ -44,22 +58,8 @@ class Diagonal:
         only_first, only_second = first - corner, second - corner
         mean = corner - a * first - b * second
         variance = corner * (1 - a - b) ** 2 + only_first * a**2 + only_second * b**2 - mean**2
-        # Wilson's interval for the mass's place between its bounds, at the matching sample size.
         floor = np.maximum(2 * side - 1, 0)
-        room = side - floor
-        place = np.clip((corner - floor) / room, 0, 1)
-        size = self._size * np.where(
-            variance * place * (1 - place) > 0, place * (1 - place) * room**2 / variance, room
-        )
-        centre = (place + z**2 / (2 * size)) / (1 + z**2 / size)
-        reach = z * np.sqrt(place * (1 - place) / size + z**2 / (4 * size**2)) / (1 + z**2 / size)
-        low, high = np.clip(centre - reach, 0, place), np.clip(centre + reach, place, 1)
-        return (
-            corner,
-            side,
-            np.minimum(floor + room * low, corner),
-            np.maximum(floor + room * high, corner),
-        )
+        return corner, side, *wilson_limits(corner, variance, floor, side, self._size, z)
 
     def _slopes(self, sides: Array) -> list[Array]:
         """Estimate each slope by how fast the square gains points across one of its two edges."""

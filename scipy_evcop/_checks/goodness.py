@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._data.ranks import sum_below, to_uniform, with_pattern_of
+from .._data.ranks import any_heavily_tied, sum_below, to_uniform, with_pattern_of
+from .._data.rows import read_rows
 from .._data.sample import Sample
-from .._data.tables import read_data
 from .._families.base import fixed_dim_of, parameter_names, parametrisation_of
 from .._families.family import Family
 from .._fitting import estimators
@@ -44,14 +44,15 @@ def goodness_of_fit(
 
     The statistic is a Cramér-von Mises distance: for an extreme-value family of two variables,
     between the CFG and the fitted Pickands function (Genest, Kojadinovic, Nešlehová and Yan
-    2011), and otherwise between the empirical and the fitted copula. Each resample is drawn
-    from the fitted copula, given the data's own ties, and fitted afresh.
+    2011), and otherwise between the empirical and the fitted copula. Heavily tied data always
+    gets the second, at the top of each distinct cell of ties. Each resample is drawn from the
+    fitted copula, given the data's own ties, and fitted afresh.
 
     Parameters
     ----------
     family : Family
         The family to test.
-    data : array_like or DataFrame, shape (n, d)
+    data : array_like, DataFrame or Events, shape (n, d)
         Observations in any units.
     n_mc_samples : int
         The number of resamples.
@@ -81,7 +82,7 @@ def goodness_of_fit(
         read_fixed(fixed, parameter_names(check_family(family)), family.name),
     )
     u = to_uniform(
-        read_data(data, nan_policy, dim=fixed_dim_of(family), user=family.name, min_rows=4).values
+        read_rows(data, nan_policy, dim=fixed_dim_of(family), user=family.name, min_rows=4).values
     )
     space, sample = ParameterSpace(parametrisation_of(family, u.shape[1]), held), Sample.ranked(u)
     space.spec.check(space.values(space.centre))
@@ -89,7 +90,9 @@ def goodness_of_fit(
     estimate = estimators.estimate(estimators.make_criterion(space, sample, method))
     for note in estimators.remarks(space, sample, estimate):
         warn(note)
-    by_pickands = u.shape[1] == 2 and own_tail(space.typical_law) is not None
+    by_pickands = (
+        u.shape[1] == 2 and own_tail(space.typical_law) is not None and not any_heavily_tied(u)
+    )
     statistic = _distance(space.law(estimate.z), u, by_pickands)
     task = functools.partial(
         _resampled_distance, family, held, method, estimate.z, np.sort(u, axis=0), by_pickands
@@ -123,14 +126,14 @@ def _distance(law: Law, u: Array, by_pickands: bool) -> float:
         return size * float(np.mean((pickands_curve(u, _SHARES) - fitted) ** 2))
     # The empirical copula counts tied rows as below, so the model is read at the top of each tie.
     tops = stats.rankdata(u, "max", axis=0)
+    # Counting each row would leave the whole test to the one cell of dry days.
+    rows = np.unique(u, axis=0, return_index=True)[1] if any_heavily_tied(u) else np.arange(size)
     if law.dim == 2:
-        counts = tops.sum(axis=1) - size + sum_below(*-u.T)
+        counts = (tops.sum(axis=1) - size + sum_below(*-u.T))[rows]
     else:
-        counts = np.concatenate(
-            [
-                (u <= u[block, None]).all(axis=2).sum(axis=1)
-                for block in blocks(size, max(1, 100_000 // size))
-            ]
-        )
-    fitted = np.exp(log_prob_anywhere(law, Points.from_uniform(tops / (size + 1)), "<" * law.dim))
+        batches = blocks(rows.size, max(1, 100_000 // size))
+        counts = np.concatenate([(u <= u[rows[b], None]).all(axis=2).sum(axis=1) for b in batches])
+    fitted = np.exp(
+        log_prob_anywhere(law, Points.from_uniform(tops[rows] / (size + 1)), "<" * law.dim)
+    )
     return float(np.sum((counts / size - fitted) ** 2))

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._data.ranks import Ranking, sum_below, with_pattern_of
-from .._data.tables import read_data
+from .._data.ranks import Ranking, any_heavily_tied, sum_below, to_uniform, with_pattern_of
+from .._data.rows import read_rows
+from .._fitting.untying import warn_of_hidden_tails
 from .._numerics.arrays import Array, blocks, quiet
 from .._numerics.random import Rng, Seed, as_generator
 from .._tails.gumbel import gumbel_tail
 from .._warnings import warn
 from .outcome import TestResult
+from .ray_trend import ray_trend_test
 
 _MAX_EXACT_ROWS = 3000  # the finite-sample variance takes n^2 steps
 _TIED_SAMPLES = 100
@@ -20,23 +22,29 @@ _BREAKINGS = 10
 
 @quiet
 def max_stability_test(data: Any, rng: Seed = None, *, nan_policy: str = "raise") -> TestResult:
-    """Test whether the copula of two columns is extreme-value at all.
+    """Test whether the copula of two or more columns is extreme-value at all.
 
-    For such a copula, ``W = C(U)`` has ``8 E[W] - 9 E[W^2] = 1`` (Ghoudi, Khoudraji and Rivest
+    For such a pair, ``W = C(U)`` has ``8 E[W] - 9 E[W^2] = 1`` (Ghoudi, Khoudraji and Rivest
     1998). The statistic is the sample's departure from that over its standard error, from the
     finite-sample variance of Ben Ghorbal, Genest and Nešlehová (2009). Above 3,000 rows the
     jackknife variance is used, which agrees with it there.
 
-    Ties bias the statistic. It is reported as it is, but the p-value allows for them: it breaks
-    them at random, and removes the remaining bias, simulated from a Gumbel copula with the
-    data's own ties.
+    Light ties bias the statistic. It is reported as it is, but the p-value allows for them: it
+    breaks them at random, and removes the remaining bias, simulated from a Gumbel copula with
+    the data's own ties.
+
+    With heavy ties, or more than two columns, the test is instead of whether the extremal
+    coefficient is the same in the tail as in the body, with ties taken as in `estimate_pickands`.
+    For a pair, the statistic is a standard normal score, negative if dependence fades in the
+    tail. For more, it is the sum of the squares of d + 1 scores: one for all the columns together,
+    and one for each column's pairs.
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, 2)
+    data : array_like, DataFrame or Events, shape (n, d)
         Observations in any units.
     rng : int, Generator or RandomState, optional
-        For the simulation, which only tied data needs.
+        For the simulation, which an untied pair does not need.
     nan_policy : {"raise", "omit"}
         Whether rows with a missing value are an error, or are dropped.
 
@@ -50,9 +58,14 @@ def max_stability_test(data: Any, rng: Seed = None, *, nan_policy: str = "raise"
     >>> import scipy_evcop as ev
     >>> print(f"{ev.max_stability_test(ev.datasets.fox_river(), rng=0).statistic:.3f}")
     0.657
+    >>> ev.max_stability_test(ev.clayton(1, dim=3).rvs(300, 0), rng=0).pvalue < 0.01
+    True
     """
-    values = read_data(data, nan_policy, dim=2, user="max_stability_test", min_rows=8).values
-    generator = as_generator(rng)
+    table = read_rows(data, nan_policy, user="max_stability_test", min_rows=8)
+    values, generator = table.values, as_generator(rng)
+    if values.shape[1] > 2 or any_heavily_tied(values):
+        warn_of_hidden_tails(table)
+        return ray_trend_test(to_uniform(values), generator)
     ranks = np.transpose([Ranking(column).dense() for column in values.T])
     below = _sum_at_most(ranks, np.ones(len(ranks)))
     departure = _departure(below)

@@ -6,23 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from .._data.ranks import to_uniform, with_pattern_of
-from .._data.tables import read_data
+from .._data.ranks import Ranking, any_heavily_tied, to_uniform, with_pattern_of
+from .._data.rows import read_rows
 from .._fitting.pickands import pickands_curve
+from .._fitting.rays import RayMoment
+from .._fitting.untying import floors, untied_ranks
 from .._numerics.arrays import Array, as_count, quiet
-from .._numerics.random import Rng, Seed
+from .._numerics.random import Rng, Seed, as_generator
 from .._numerics.resampling import Workers, resample, simulated_pvalue
 from .outcome import TestResult
 
 _SHARES = (np.arange(100) + 0.5) / 100
+_CENTRING_SAMPLES = 100
 
 
 def _read(data: Any, nan_policy: str, user: str) -> Array:
-    u = to_uniform(read_data(data, nan_policy, dim=2, user=user, min_rows=4).values)
+    u = to_uniform(read_rows(data, nan_policy, dim=2, user=user, min_rows=4).values)
     return u[np.lexsort(u.T)]  # so that the order of the rows cannot matter
 
 
-@quiet
 def _run(
     statistic: float,
     task: Callable[[Rng], float],
@@ -35,6 +37,7 @@ def _run(
     return TestResult(statistic, simulated_pvalue(statistic, null), null)
 
 
+@quiet
 def independence_test(
     data: Any,
     rng: Seed = None,
@@ -48,11 +51,12 @@ def independence_test(
 
     The statistic is the upper tail dependence ``2 - 2 A(1/2)`` by the CFG estimator. Its null
     distribution comes from permuting one column, so the test is exact, with ties too. It is
-    one-sided: negative dependence gives a large p-value.
+    one-sided: negative dependence gives a large p-value. With heavy ties, each column's lowest
+    group is censored.
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, 2)
+    data : array_like, DataFrame or Events, shape (n, 2)
         Observations in any units.
     rng, n_mc_samples, workers, progress, nan_policy
         As in `goodness_of_fit`.
@@ -68,19 +72,31 @@ def independence_test(
     >>> ev.independence_test(ev.datasets.fox_river(), rng=0).pvalue
     0.001
     """
-    first, second = np.log(-np.log(_read(data, nan_policy, "independence_test").T))
-    task = functools.partial(_permuted_chi, first, second)
-    return _run(_chi(first, second), task, n_mc_samples, rng, workers, progress)
+    u = _read(data, nan_policy, "independence_test")
+    log_x = np.log(-np.log(u.T))
+    statistic: Callable[[Array, Array], float] = _chi
+    if any_heavily_tied(u):
+        moment = RayMoment(len(u))
+        statistic = functools.partial(_censored_chi, moment, moment.log_limits(floors(u)).min())
+        log_x = np.array([Ranking(column).group_means(moment.log_x) for column in u.T])
+    task = functools.partial(_permuted, statistic, log_x)
+    return _run(statistic(*log_x), task, n_mc_samples, rng, workers, progress)
 
 
 def _chi(log_x: Array, log_y: Array) -> float:
     return 2 - float(np.exp(np.abs(log_x - log_y).mean() / 2))
 
 
-def _permuted_chi(log_x: Array, log_y: Array, rng: Rng) -> float:
-    return _chi(log_x, rng.permutation(log_y))
+def _censored_chi(moment: RayMoment, limit: float, log_x: Array, log_y: Array) -> float:
+    mean_term = moment.terms(np.minimum(log_x, log_y), limit).mean()
+    return 2 - float(np.exp(moment.solve(mean_term, limit)))
 
 
+def _permuted(statistic: Callable[[Array, Array], float], log_x: Array, rng: Rng) -> float:
+    return statistic(log_x[0], rng.permutation(log_x[1]))
+
+
+@quiet
 def exchangeability_test(
     data: Any,
     rng: Seed = None,
@@ -96,9 +112,12 @@ def exchangeability_test(
     ``(A(t) - A(1 - t))^2``, by the CFG estimator. Each resample swaps the two ranks in a random
     half of the rows, and ranks again with the data's own ties.
 
+    Heavy ties can look asymmetric in themselves. So both columns are censored alike, just above
+    the larger of their lowest groups, and the asymmetry that the other ties cause is subtracted.
+
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, 2)
+    data : array_like, DataFrame or Events, shape (n, 2)
         Observations in any units.
     rng, n_mc_samples, workers, progress, nan_policy
         As in `goodness_of_fit`.
@@ -117,22 +136,38 @@ def exchangeability_test(
     True
     """
     u = _read(data, nan_policy, "exchangeability_test")
-    return _run(
-        _asymmetry(u),
-        functools.partial(_swapped_asymmetry, u),
-        n_mc_samples,
-        rng,
-        workers,
-        progress,
-    )
+    ranks, centre = u, np.zeros(_SHARES.size)
+    if any_heavily_tied(u):
+        rng = as_generator(rng)
+        ranks, u = untied_ranks(u, rng)[0].astype(float), _censored_alike(u)
+        centre = np.mean([_gap(_swapped(u, ranks, rng)) for _ in range(_CENTRING_SAMPLES)], axis=0)
+    task = functools.partial(_swapped_asymmetry, u, ranks, centre)
+    return _run(_asymmetry(u, centre), task, n_mc_samples, rng, workers, progress)
 
 
-def _asymmetry(u: Array) -> float:
+def _censored_alike(u: Array) -> Array:
+    # Swapping lifts a few rows over the floor; the margin lets them be rows whose rank is known.
+    floor = floors(u).max()
+    floor += min(np.sqrt(floor * (1 - floor) / len(u)), (1 - floor) / 4)
+    tops = np.transpose([Ranking(column).intervals()[1] for column in u.T])
+    return to_uniform(np.where(tops <= floor, 0, u))
+
+
+def _gap(u: Array) -> Array:
     curve = pickands_curve(u, _SHARES)
-    return len(u) * float(np.mean((curve - curve[::-1]) ** 2)) / 2
+    return curve - curve[::-1]
 
 
-def _swapped_asymmetry(u: Array, rng: Rng) -> float:
-    untied = with_pattern_of(u, np.tile(np.arange(len(u))[:, None], 2), rng)
+def _asymmetry(u: Array, centre: Array) -> float:
+    return len(u) * float(np.mean((_gap(u) - centre) ** 2)) / 2
+
+
+def _swapped(u: Array, ranks: Array, rng: Rng) -> Array:
+    """Swap `ranks` in half the rows, and tie the result as `u` is tied."""
+    untied = with_pattern_of(ranks, np.tile(np.arange(len(u))[:, None], 2), rng)
     swapped = np.where(rng.random((len(u), 1)) < 0.5, untied, untied[:, ::-1])
-    return _asymmetry(with_pattern_of(swapped, u, rng))
+    return with_pattern_of(swapped, u, rng)
+
+
+def _swapped_asymmetry(u: Array, ranks: Array, centre: Array, rng: Rng) -> float:
+    return _asymmetry(_swapped(u, ranks, rng), centre)

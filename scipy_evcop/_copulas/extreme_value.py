@@ -102,13 +102,13 @@ def _pickands(tail: Tail, t: Any, nu: int) -> Values:
     if nu not in ((0, 1, 2) if tail.dim == 2 else (0,)):
         raise ValueError(f"nu must be 0, 1 or 2 for two variables, and 0 for more; got {nu!r}")
     if tail.dim > 2:
-        return _stdf(tail, _on_simplex(shares, tail.dim))
+        return _stdf(tail, on_simplex(shares, tail.dim))
     if nu == 0:
         return _stdf(tail, np.stack([shares, 1 - shares], axis=-1))
     return _derivative(tail, special.logit(shares), nu)
 
 
-def _on_simplex(shares: Array, dim: int) -> Array:
+def on_simplex(shares: Array, dim: int) -> Array:
     if shares.shape[-1:] == (dim - 1,):
         shares = np.concatenate([shares, np.maximum(1 - shares.sum(-1, keepdims=True), 0)], -1)
     if (np.abs(read_points(shares, dim, "t").sum(axis=-1) - 1) > 1e-8).any():

@@ -7,7 +7,8 @@ from scipy import stats
 
 from .._numerics.arrays import Array, one_of
 from .._numerics.random import Rng
-from .tables import read_data
+from .events import Events
+from .rows import read_rows
 
 _HEAVY_SHARE = 0.15
 _HEAVY_ROWS = 10
@@ -18,8 +19,10 @@ def pseudo_observations(data: Any, ties: str = "average", *, nan_policy: str = "
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, d)
-        Observations in any units.
+    data : array_like, DataFrame or Events, shape (n, d)
+        Observations in any units. Events have their extremes put at the top, whichever their
+        tail, and their incomplete rows dropped. Storms on any column also get rows for the
+        quiet time, and all values that do not pass a column's threshold are tied.
     ties : {"average", "min", "max", "ordinal"}
         How tied values are ranked, as in ``scipy.stats.rankdata``.
     nan_policy : {"raise", "omit"}
@@ -28,7 +31,7 @@ def pseudo_observations(data: Any, ties: str = "average", *, nan_policy: str = "
     Returns
     -------
     ndarray or DataFrame
-        Values strictly between 0 and 1. A pandas DataFrame keeps its labels.
+        Values strictly between 0 and 1. A pandas DataFrame keeps its labels, as do events.
 
     Examples
     --------
@@ -39,14 +42,16 @@ def pseudo_observations(data: Any, ties: str = "average", *, nan_policy: str = "
            [0.5  , 0.375]])
     """
     method = one_of(ties, "ties", ("average", "min", "max", "ordinal"))
-    table = read_data(data, nan_policy)
+    table = read_rows(data, nan_policy)
     u = stats.rankdata(table.values, method, axis=0) / (len(table.values) + 1)
-    if hasattr(data, "iloc"):
-        import pandas as pd
+    frame = data.data if isinstance(data, Events) else data
+    if not hasattr(frame, "iloc"):
+        return u
+    import pandas as pd
 
-        index = table.index if len(u) == len(data) else pd.Index(table.index, name=data.index.name)
-        return pd.DataFrame(u, index=index, columns=data.columns)
-    return u
+    named = isinstance(table.index, pd.Index)
+    index = table.index if named else pd.Index(table.index, name=frame.index.name)
+    return pd.DataFrame(u, index=index, columns=frame.columns)
 
 
 class Ranking:
@@ -73,6 +78,15 @@ class Ranking:
     def uniform(self) -> Array:
         return self.spread((self.bounds[:-1] + self.bounds[1:] + 1) / (2 * (self.order.size + 1)))
 
+    def intervals(self) -> tuple[Array, Array]:
+        """For each row, give the shares of the column below its value, and at or below it."""
+        edges = self.bounds / self.order.size
+        return self.spread(edges[:-1]), self.spread(edges[1:])
+
+    def group_means(self, by_rank: Array) -> Array:
+        """Give each row the mean of `by_rank` over the ranks that its value fills."""
+        return self.spread(np.add.reduceat(by_rank, self.bounds[:-1]) / np.diff(self.bounds))
+
     def dense(self) -> Array:
         return self.spread(np.arange(self.bounds.size - 1))
 
@@ -81,11 +95,19 @@ class Ranking:
         return self.spread(np.cumsum(weights[self.order[::-1]], axis=0)[::-1][self.bounds[:-1]])
 
 
+def is_heavy(count: Any, size: int) -> Any:
+    """Tell whether a tied group holds too many of `size` rows for its average rank to serve."""
+    return (count >= _HEAVY_ROWS) & (count > _HEAVY_SHARE * size)
+
+
 def heavily_tied(column: Array) -> bool:
-    """Tell whether one value holds so much of a column that its average rank would mislead."""
+    """Tell whether a column has a heavy group, leaving out NaN."""
     seen = column[~np.isnan(column)]
-    largest = np.unique(seen, return_counts=True)[1].max(initial=0)
-    return bool(largest >= _HEAVY_ROWS and largest > _HEAVY_SHARE * seen.size)
+    return bool(is_heavy(np.unique(seen, return_counts=True)[1].max(initial=0), seen.size))
+
+
+def any_heavily_tied(values: Array) -> bool:
+    return any(map(heavily_tied, values.T))
 
 
 def to_uniform(values: Array, already_uniform: bool = False) -> Array:

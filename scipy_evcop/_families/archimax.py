@@ -65,8 +65,8 @@ def archimax(generator: Family | Copula, tail: Family | Copula) -> Family | Copu
     >>> ev.archimax(ev.frank, ev.tawn).shapes
     'gen_theta, tail_theta, tail_alpha, tail_beta'
     """
-    _check_role(generator, "generator", "Archimedean", "clayton")
-    _check_role(tail, "tail", "extreme-value", "galambos")
+    check_role(generator, "generator", "Archimedean", "clayton")
+    check_role(tail, "tail", "extreme-value", "galambos")
     if isinstance(generator, Copula) and isinstance(tail, Copula):
         if generator.dim not in (2, tail.dim) and tail.dim == 2:
             raise ValueError(
@@ -87,7 +87,7 @@ def _tail_of(law: Law) -> Tail:
     return tail
 
 
-def _check_role(part: Any, role: str, kind: str, example: str) -> None:
+def check_role(part: Any, role: str, kind: str, example: str) -> None:
     if not isinstance(part, Family | Copula):
         raise TypeError(
             f"{role} must be an {kind} copula or family, such as {example}; got {part!r}"

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 
 from .._copulas.copula import Copula, Provenance, make_copula
-from .._data.ranks import to_uniform
-from .._data.tables import is_uniform, read_data
-from .._fitting.pickands import METHODS, pickands_curve
+from .._data.ranks import any_heavily_tied, to_uniform
+from .._data.rows import are_storms, read_rows
+from .._data.tables import is_uniform
+from .._fitting.pickands import METHODS, raw_pickands
 from .._fitting.projection import project_linear, project_smooth
+from .._fitting.rays import RayMoment
+from .._fitting.untying import floors, untied_ranks, warn_of_hidden_tails
 from .._laws.extreme_value import extreme_value_law
-from .._numerics.arrays import as_count, as_floats, one_of, quiet
+from .._numerics.arrays import Array, as_count, as_floats, one_of, quiet
 from .._storage import stored_as
 from .._tails.base import Tail
 from .._tails.discrete import discrete_tail
@@ -37,8 +40,8 @@ def empirical_ev(
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, 2)
-        Observations in any units.
+    data : array_like, DataFrame or Events, shape (n, 2)
+        Observations in any units. Heavy ties are intervals, as in `estimate_pickands`.
     method : {"ols", "cfg", "pickands"}
         The raw estimator, as in `estimate_pickands`.
     grid, eps : int, float
@@ -64,25 +67,41 @@ def empirical_ev(
     0.5
     """
     uniform, method = is_uniform(margins), one_of(method, "method", METHODS)
-    margin = as_floats(eps, "eps")
-    if margin.ndim or not 0 <= margin < 0.5:
-        raise ValueError(f"eps must be a number with 0 <= eps < 0.5; got {eps!r}")
-    t = np.linspace(margin, 1 - margin, as_count(grid, "grid", 3))
-    table = read_data(data, nan_policy, dim=2, user="empirical_ev", uniform=uniform, min_rows=3)
+    t = read_grid(grid, eps)
+    table = read_rows(data, nan_policy, dim=2, user="empirical_ev", uniform=uniform, min_rows=3)
+    warn_of_hidden_tails(table)
     u = to_uniform(table.values, uniform)
-    if np.corrcoef(u.T)[0, 1] * np.sqrt(len(u)) < -3:
+    if not are_storms(data) and np.corrcoef(u.T)[0, 1] * np.sqrt(len(u)) < -3:
         warn(
             "the data is negatively dependent, which no extreme-value copula is, so the estimate "
             "is near independence; negate one column, and reflect the result in it"
         )
-    raw = pickands_curve(u, t, method)
+    raw = raw_pickands(u, np.transpose([t, 1 - t]), method)
     if not np.isfinite(raw).all() or raw.min() <= 0:
         raise ValueError(
             f"method={method!r} gives no usable curve for these {len(u)} rows; try method='cfg'"
         )
     text = f"empirical_ev(<{len(u)} rows>, method={method!r}{', smooth=True' if smooth else ''})"
-    table_of_a = np.array(project_smooth(t, raw, u)) if smooth else project_linear(t, raw)
-    return read_empirical(text, bool(smooth), table_of_a.tolist())
+    return projected_copula(text, t, raw, _shares(u) if smooth else None)
+
+
+def _shares(u: Array) -> Array:
+    if not any_heavily_tied(u):
+        return np.log(u[:, 0]) / np.log(u).sum(axis=1)
+    return RayMoment(len(u)).shares(untied_ranks(u), floors(u))
+
+
+def read_grid(grid: int, eps: float) -> Array:
+    margin = as_floats(eps, "eps")
+    if margin.ndim or not 0 <= margin < 0.5:
+        raise ValueError(f"eps must be a number with 0 <= eps < 0.5; got {eps!r}")
+    return np.linspace(margin, 1 - margin, as_count(grid, "grid", 3))
+
+
+def projected_copula(text: str, t: Array, raw: Array, shares: Array | None) -> Copula:
+    """Make the nearest valid copula to a raw curve; the data's `shares` make it a smooth one."""
+    table = project_linear(t, raw) if shares is None else np.array(project_smooth(t, raw, shares))
+    return read_empirical(text, shares is not None, table.tolist())
 
 
 @quiet

@@ -41,14 +41,13 @@ def project_linear(t: Array, raw: Array) -> Array:
     )
 
 
-def project_smooth(t: Array, raw: Array, u: Array) -> tuple[Array, Array]:
+def project_smooth(t: Array, raw: Array, shares: Array) -> tuple[Array, Array]:
     """Give the knots and the values of A'' of the nearest convex cubic spline.
 
-    Knots sit at quantiles of the data's own shares, so they crowd where A bends most. Their
+    Knots sit at quantiles of the data's own `shares`, so they crowd where A bends most. Their
     number grows as the fifth root of n, as for a density estimate.
     """
-    shares = np.log(u[:, 0]) / np.log(u).sum(axis=1)
-    count = int(np.clip(1.6 * len(u) ** 0.2, 3, 25))
+    count = int(np.clip(1.6 * len(shares) ** 0.2, 3, 25))
     levels = np.concatenate([[0.01], np.arange(1, count + 1) / (count + 1), [0.99]])
     inner = np.quantile(shares, levels)
     inner = np.concatenate([inner, np.clip([inner[0] - 0.01, inner[-1] + 0.01], 0.002, 0.998)])

@@ -4,13 +4,15 @@ Each function draws on ``ax=``, or on new axes, and returns it; a panel takes an
 figure. Wherever a copula is asked for, a fit's result will do. Global style is left alone.
 """
 
+from ._angles import angular_density, pickands
 from ._events import events, threshold_stability
 from ._fits import diagnostics, return_curves
-from ._shapes import conditional, contour, pickands, rosenblatt, scatter
+from ._shapes import conditional, contour, rosenblatt, scatter
 from ._space import extremal_coefficients
 from ._tails import chi, chibar, tail_matrix, tail_panel
 
 __all__ = [
+    "angular_density",
     "chi",
     "chibar",
     "conditional",

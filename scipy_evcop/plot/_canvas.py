@@ -9,10 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
+from .._copulas.arguments import labels_among, labels_of
 from .._copulas.copula import Copula
-from .._data.ranks import to_uniform
-from .._data.tables import Table, read_data
+from .._copulas.joint import Joint, extremes_of
+from .._data.events import Events
+from .._data.ranks import heavily_tied, to_uniform
+from .._data.rows import read_rows
+from .._data.tables import Table
 from .._families.family import Family
+from .._fitting.untying import PairFactor, spread_ties
+from .._laws.base import Law
 from .._numerics.arrays import Array
 
 if TYPE_CHECKING:
@@ -21,6 +27,7 @@ if TYPE_CHECKING:
 
 DATA_COLOUR = "0.2"
 GUIDE_COLOUR = "0.6"
+TIED_COLOUR = "darkorange"
 
 
 def _pyplot() -> Any:
@@ -83,9 +90,27 @@ def as_copula(item: Any, *, pair: bool = True) -> Copula:
     return copula
 
 
+def column_labels(model: Any) -> list[Any]:
+    """Give the labels of a fit's or a joint distribution's columns, if it has any."""
+    if isinstance(model, Copula):
+        return []
+    if isinstance(model, Joint):
+        return labels_among(extremes_of(model).labels, range(len(extremes_of(model).labels)))
+    table = fitted_table(model)
+    return table.labels if table.labelled else []
+
+
+def in_order_of(data: Any, model: Any) -> Copula:
+    """Give a pair's copula, turned round if it was fitted to the data's columns the other way."""
+    copula = as_copula(model)
+    labels = labels_of(data.data if isinstance(data, Events) else data)
+    own = column_labels(model)
+    return copula.marginal([1, 0]) if own != labels == own[::-1] else copula
+
+
 def sort_out(items: tuple[Any, ...], data: Any) -> tuple[list[tuple[str, Copula]], Any]:
     """Separate labelled models from data, in whatever order and nesting they were given."""
-    models = []
+    models: list[tuple[str | None, Any]] = []
     for item in items:
         group = (
             list(item.values())
@@ -95,16 +120,18 @@ def sort_out(items: tuple[Any, ...], data: Any) -> tuple[list[tuple[str, Copula]
             else [item]
         )
         if group and all(map(is_model, group)):
-            copulas = [as_copula(model) for model in group]
-            names = map(str, item) if isinstance(item, Mapping) else map(short_name, copulas)
-            models += list(zip(names, copulas, strict=True))
+            names = map(str, item) if isinstance(item, Mapping) else [None] * len(group)
+            models += zip(names, group, strict=True)
         elif item is not None and data is not None:
             raise TypeError("only one data set can be drawn, beside any number of copulas")
         elif item is not None:
             data = item
     if not models and data is None:
         raise TypeError("there is nothing to draw: pass a copula, data, or both")
-    return models, data
+    return [
+        (short_name(as_copula(model)) if name is None else name, in_order_of(data, model))
+        for name, model in models
+    ], data
 
 
 def fitted_table(result: Any) -> Table:
@@ -118,10 +145,26 @@ def default_names(model: Any, dim: int = 2) -> list[str]:
 
 
 def read_ranks(data: Any, nan_policy: str, dim: int | None = 2) -> tuple[Array, list[str]]:
-    table = read_data(data, nan_policy, dim=dim, user="this picture")
+    table = read_rows(data, nan_policy, dim=dim, user="this picture")
     return to_uniform(table.values), table.names if table.labelled else default_names(
         None, len(table.labels)
     )
+
+
+def place_ranks(u: Array, law: Law | None = None) -> tuple[Array, Array]:
+    """Spread heavy ties over their intervals, as a pair's law would, or else evenly.
+
+    Give also which rows were moved.
+    """
+    moved = np.zeros(u.shape, bool)
+    for j in np.flatnonzero([heavily_tied(column) for column in u.T]):
+        _, group, counts = np.unique(u[:, j], return_inverse=True, return_counts=True)
+        moved[:, j] = counts[group] > 1
+    if not moved.any():
+        return u, moved
+    factors = [] if law is None or law.is_singular else [PairFactor(law)]
+    spread = spread_ties(u, factors, np.random.default_rng(0), sweeps=100 if factors else 0)[0]
+    return np.where(moved, spread, u), moved
 
 
 def on_scale(u: Array, scale: str) -> Array:
@@ -132,24 +175,34 @@ def scale_label(name: str, scale: str) -> str:
     return f"{name} (normal score)" if scale == "normal" else name
 
 
-def draw_points(ax: Axes, points: Array, colour: str = "C0", name: str | None = None) -> None:
-    """Scatter with dots that shrink and fade as they multiply."""
+def draw_points(
+    ax: Axes, points: Array, colour: str = "C0", name: str | None = None, moved: Array | None = None
+) -> None:
+    """Scatter with dots that shrink and fade as they multiply; `moved` is from `place_ranks`."""
     count = max(len(points), 1)
     area, alpha = (
         float(np.clip(250 / np.sqrt(count), 1, 26)),
         float(np.clip(22 / np.sqrt(count), 0.15, 0.85)),
     )
+    colours: Any = colour
+    if moved is not None and moved.any():
+        colours = np.where(moved.any(axis=1), TIED_COLOUR, colour)
     ax.scatter(
         points[:, 0],
         points[:, 1],
         s=area,
         alpha=alpha,
-        color=colour,
+        color=colours,
         linewidths=0,
         rasterized=count > 5000,
         label=name,
         zorder=3,
     )
+
+
+def with_tie_note(title: str | None, moved: Array, by: str) -> str:
+    note = f"orange: tied rows, spread over their ranks {by}" * bool(moved.any())
+    return "\n".join(filter(None, [title, note]))
 
 
 def unit_square(ax: Axes) -> None:

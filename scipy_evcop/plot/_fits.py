@@ -18,7 +18,8 @@ from .._models.fitted import Fit
 from .._numerics.arrays import quiet
 from .._numerics.points import Points
 from . import _canvas as canvas
-from ._shapes import contour, pickands
+from ._angles import pickands
+from ._shapes import contour
 from ._tails import chi
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special, stats
 
+from .._copulas.arguments import read_columns
 from .._copulas.copula import law_of
 from .._copulas.joint import Joint
-from .._fitting.pickands import METHODS, pickands_curve
 from .._laws.reflected import unreflected
 from .._numerics.arrays import Array, one_of
 from .._numerics.points import Points
@@ -21,60 +21,6 @@ from . import _canvas as canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def pickands(
-    *items: Any,
-    data: Any = None,
-    method: str = "cfg",
-    nan_policy: str = "raise",
-    ax: Axes | None = None,
-) -> Axes:
-    """Draw Pickands functions inside their triangle of bounds.
-
-    Parameters
-    ----------
-    *items
-        Extreme-value copulas, one by one, in a list, or in a dict from label to copula.
-    data : array_like or DataFrame, optional
-        Two columns, whose raw estimate is drawn beside the models. It may be one of `items`.
-    method, nan_policy
-        As in `estimate_pickands`.
-    ax : Axes, optional
-    """
-    models, data = canvas.sort_out(items, data)
-    t = np.linspace(0, 1, 401)
-    curves: list[tuple[str, Array, dict[str, Any]]] = [
-        (name, copula.pickands(t), {"linewidth": 2}) for name, copula in models
-    ]
-    first = "the first column"
-    if data is not None:
-        u, (first, _) = canvas.read_ranks(data, nan_policy)
-        estimate = pickands_curve(u, t, one_of(method, "method", METHODS))
-        curves.append(
-            (
-                f"data ({method.upper()} estimate)",
-                estimate,
-                {"color": canvas.DATA_COLOUR, "linestyle": "--"},
-            )
-        )
-    ax = canvas.get_axes(ax)
-    ax.fill([0, 0.5, 1], [1, 0.5, 1], color="0.95", zorder=0)
-    ax.plot([0, 0.5, 1, 0], [1, 0.5, 1, 1], color=canvas.GUIDE_COLOUR, linewidth=1)
-    for name, curve, style in curves:
-        ax.plot(t, curve, label=name, **style)
-    # Room is left under the triangle for the legend.
-    ax.set(
-        xlim=(0, 1),
-        ylim=(
-            0.485 - 0.035 * len(curves),
-            max(1.0, *(curve.max() for _, curve, _ in curves)) + 0.015,
-        ),
-    )
-    ax.set_yticks(np.linspace(0.5, 1, 6))
-    canvas.label(ax, f"t, the share of {first}", "Pickands function A(t)")
-    canvas.legend(ax, loc="lower left")
-    return ax
 
 
 def scatter(
@@ -90,8 +36,9 @@ def scatter(
 
     Parameters
     ----------
-    source : Copula, array_like or DataFrame
+    source : Copula, array_like, DataFrame or Events
         A copula, from which `size` points are drawn with `rng`; or data, which is ranked.
+        Heavy ties are spread evenly over their ranks, in another colour.
     scale : {"uniform", "normal"}
         Normal scores spread the tails out.
     ax : Axes, optional
@@ -105,13 +52,16 @@ def scatter(
             canvas.default_names(source, copula.dim),
             canvas.short_name(copula),
         )
+        moved = np.zeros(u.shape, bool)
     else:
         u, names = canvas.read_ranks(source, nan_policy, None)
+        u, moved = canvas.place_ranks(u)
+        title = canvas.with_tie_note(None, moved, "evenly")
     side = 4.6 if len(names) == 2 else min(2.0 + 2.0 * (len(names) - 1), 12)
     ax = canvas.get_axes(ax, (side, side))
     points, names = canvas.on_scale(u, scale), [canvas.scale_label(name, scale) for name in names]
     for cell, i, j in _pair_cells(ax, len(names)):
-        canvas.draw_points(cell, points[:, [i, j]])
+        canvas.draw_points(cell, points[:, [i, j]], moved=moved[:, [i, j]])
         limits = (
             (0, 1) if scale == "uniform" else tuple(np.abs(points).max() * np.array([-1.05, 1.05]))
         )
@@ -119,6 +69,8 @@ def scatter(
         canvas.label(cell, names[i], names[j], title if cell is ax else None)
         if cell is not ax:
             cell.label_outer()
+    if len(names) > 2 and moved.any():
+        canvas.label(ax, "", "", title)
     return ax
 
 
@@ -152,8 +104,9 @@ def contour(
     ----------
     copula : Copula
         Of two variables. Its singular curves, if any, are drawn as dashed lines.
-    data : array_like or DataFrame, optional
-        Observations in any units, which are ranked.
+    data : array_like, DataFrame or Events, optional
+        Observations in any units, which are ranked. Heavy ties are spread over their ranks as
+        the copula would spread them, in another colour.
     kind : {"pdf", "cdf"}
     scale : {"normal", "uniform"}
         On the normal scale, the density is that of the copula with standard normal margins.
@@ -164,9 +117,12 @@ def contour(
         one_of(kind, "kind", ("pdf", "cdf")),
         one_of(scale, "scale", ("uniform", "normal")),
     )
-    model, names = canvas.as_copula(copula), canvas.default_names(copula)
+    model, names = canvas.in_order_of(data, copula), canvas.default_names(copula)
+    title = f"{'Density' if kind == 'pdf' else 'Cdf'} of {canvas.short_name(model)}"
     if data is not None:
         ranks, names = canvas.read_ranks(data, nan_policy)
+        ranks, moved = canvas.place_ranks(ranks, law_of(model))
+        title = canvas.with_tie_note(title, moved, "by the copula")
     scores = np.linspace(-3.4, 3.4, 241)
     if scale == "uniform":
         scores = special.ndtri(np.linspace(0.002, 0.998, 241))
@@ -195,10 +151,9 @@ def contour(
     if kind == "pdf" and law_of(model).is_singular:
         _draw_singular_curves(ax, model, scale)
     if data is not None:
-        canvas.draw_points(ax, canvas.on_scale(ranks, scale), canvas.DATA_COLOUR)
+        canvas.draw_points(ax, canvas.on_scale(ranks, scale), canvas.DATA_COLOUR, moved=moved)
     limits = (-3.4, 3.4) if scale == "normal" else (0, 1)
     ax.set(xlim=limits, ylim=limits, aspect="equal")
-    title = f"{'Density' if kind == 'pdf' else 'Cdf'} of {canvas.short_name(model)}"
     canvas.label(
         ax, canvas.scale_label(names[0], scale), canvas.scale_label(names[1], scale), title
     )
@@ -237,17 +192,21 @@ def conditional(
     copula : Copula or Joint
         Of two variables. A joint distribution is drawn on the data's scale.
     given : float, sequence of float, or dict
-        Values of column 0, or ``{column: values}``.
+        Values of column 0, or ``{column: values}`` with its number or name.
     kind : {"cdf", "pdf"}
     ax : Axes, optional
     """
     kind, model = one_of(kind, "kind", ("cdf", "pdf")), canvas.as_copula(copula)
     if isinstance(given, Mapping) and len(given) != 1:
         raise ValueError(f"given must name one column, as in {{0: [0.5, 0.9]}}; got {given!r}")
-    ((column, values),) = given.items() if isinstance(given, Mapping) else [(0, given)]
-    source = copula if isinstance(copula, Joint) else model
-    laws = [(value, source.conditional({column: value})) for value in np.ravel(values)]
-    names = ["x1", "x2"] if isinstance(copula, Joint) else canvas.default_names(copula)
+    ((key, values),) = given.items() if isinstance(given, Mapping) else [(0, given)]
+    labels = canvas.column_labels(copula)
+    (column,) = read_columns([key], 2, "the key of given", labels)
+    source, key = (copula, key) if isinstance(copula, Joint) else (model, column)
+    laws = [(value, source.conditional({key: value})) for value in np.ravel(values)]
+    names = canvas.default_names(copula)
+    if isinstance(copula, Joint):
+        names = list(map(str, labels or ["x1", "x2"]))
     x = np.linspace(0.001, 0.999, 500)
     if isinstance(copula, Joint):
         x = np.linspace(
@@ -280,11 +239,13 @@ def rosenblatt(
     ----------
     copula : Copula
         Of two variables.
-    data : array_like or DataFrame, shape (n, 2)
+    data : array_like, DataFrame or Events, shape (n, 2)
+        Heavy ties are placed as in `contour`, so that they too fill the square evenly.
     ax : Axes, optional
     """
-    model = canvas.as_copula(copula)
+    model = canvas.in_order_of(data, copula)
     u, (first, second) = canvas.read_ranks(data, nan_policy)
+    u, moved = canvas.place_ranks(u, law_of(model))
     if law_of(model).is_singular:
         warn(
             "with a singular part, the Rosenblatt transform is not uniform even when the copula "
@@ -295,9 +256,10 @@ def rosenblatt(
     for line in (0.25, 0.5, 0.75):
         ax.axhline(line, color="0.85", linewidth=0.8)
         ax.axvline(line, color="0.85", linewidth=0.8)
-    canvas.draw_points(ax, points)
+    canvas.draw_points(ax, points, moved=moved)
     canvas.unit_square(ax)
+    title = f"Rosenblatt check of {canvas.short_name(model)}"
     canvas.label(
-        ax, first, f"{second} given {first}", f"Rosenblatt check of {canvas.short_name(model)}"
+        ax, first, f"{second} given {first}", canvas.with_tie_note(title, moved, "by the copula")
     )
     return ax

@@ -8,6 +8,8 @@ import numpy as np
 
 from .._checks import chi as tails
 from .._copulas.measures import Side
+from .._data.events import Events
+from .._data.rows import are_storms
 from .._data.tables import read_table
 from .._numerics.arrays import one_of
 from . import _canvas as canvas
@@ -15,6 +17,8 @@ from . import _canvas as canvas
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_FEW_LEVELS = 20  # as rounded data has; each then gets a mark of its own
 
 
 def chi(
@@ -58,18 +62,22 @@ def tail_panel(
     nan_policy: str = "raise",
     fig: Figure | None = None,
 ) -> Figure:
-    """Draw chi and chibar for both tails, as one panel; the arguments are as in `chi`."""
+    """Draw chi and chibar for both tails, as one panel; the arguments are as in `chi`.
+
+    Storms on any column have only their upper tail.
+    """
     models, data = canvas.sort_out((*items, model), data)
+    sides = ("upper",) if are_storms(data) else ("lower", "upper")
     estimates = {
         (name, tail): None
         if data is None
         else getattr(tails, name)(data, tail=tail, nan_policy=nan_policy)
         for name in ("chi", "chibar")
-        for tail in ("lower", "upper")
+        for tail in sides
     }
-    fig = canvas.get_figure(fig, (9.5, 7))
+    fig = canvas.get_figure(fig, (4.75 * len(sides), 7))
     for ax, ((name, tail), estimate) in zip(
-        fig.subplots(2, 2).flat, estimates.items(), strict=True
+        fig.subplots(2, len(sides)).flat, estimates.items(), strict=True
     ):
         _draw(name, models, estimate, tail, nan_policy, ax)
     return fig
@@ -97,6 +105,9 @@ def _draw(
             label=band,
         )
         ax.plot(data.u, data.estimate, color=canvas.DATA_COLOUR, linewidth=1.2, label="data")
+        if np.size(data.u) <= _FEW_LEVELS:
+            ax.vlines(data.u, data.low, data.high, canvas.GUIDE_COLOUR, linewidth=1)
+            ax.scatter(data.u, data.estimate, 12, canvas.DATA_COLOUR, zorder=3)
         lowest = np.nanmin(data.estimate, initial=lowest)
     u = np.sin(np.linspace(0.03, np.pi / 2 - 0.03, 200)) ** 2
     for text, copula in models:
@@ -143,7 +154,7 @@ def tail_matrix(
         matrix = getattr(canvas.as_copula(source, pair=False), f"{measure}_matrix")(tail)
         names, title = canvas.default_names(source, len(matrix)), f"Limit of {tail} {measure}"
     else:
-        table = read_table(source)
+        table = read_table(source.data if isinstance(source, Events) else source)
         matrix, names = table.values, table.names
         if matrix.shape != matrix.T.shape or not (
             np.allclose(matrix, matrix.T, equal_nan=True) and np.allclose(np.diag(matrix), 1)
