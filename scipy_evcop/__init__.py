@@ -13,7 +13,6 @@ import typing as _typing
 
 from . import datasets, plot
 from ._checks.chi import chi, chi_matrix, chibar, chibar_matrix
-from ._checks.comparison import compare
 from ._checks.extremal_index import extremal_index
 from ._checks.goodness import goodness_of_fit
 from ._checks.madogram import extremal_coefficients
@@ -56,6 +55,7 @@ from ._families.singular import bc2, comonotone, cuadras_auge, marshall_olkin
 from ._families.spatial import brown_resnick, extremal_t
 from ._families.two_parameter import bb1, bb2, bb3, bb4, bb5, bb6, bb7, bb8, bb9, bb10
 from ._fitting.pickands import estimate_pickands
+from ._models.comparison import compare
 from ._storage import _restore as _restore
 from ._warnings import CopulaWarning
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # Stored files name a kind, so the readers can move without breaking them.
 _READERS = {
@@ -15,8 +15,8 @@ _READERS = {
     "joint": ("scipy_evcop._copulas.joint", "read_joint"),
     "mirrored": ("scipy_evcop._margins.mirrored", "read_mirrored"),
     "spliced": ("scipy_evcop._margins.spliced", "read_spliced"),
-    "model": ("scipy_evcop._models.model", "read_model"),
-    "results": ("scipy_evcop._models.model", "read_results"),
+    "model": ("scipy_evcop._models.model", "restore_model"),
+    "results": ("scipy_evcop._models.model", "restore_results"),
     "spatial": ("scipy_evcop._families.spatial", "read_spatial"),
 }
 

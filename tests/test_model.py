@@ -11,7 +11,7 @@ from statsmodels.base.model import GenericLikelihoodModel
 from statsmodels.iolib.smpickle import load_pickle
 
 import scipy_evcop as ev
-from scipy_evcop._margins.closed_forms import logit_and_density
+from scipy_evcop._margins.closed_forms import log_x_and_density, standard_quantile
 
 FOX = ev.datasets.fox_river()
 GEV = {"margins": stats.genextreme}
@@ -81,16 +81,30 @@ def test_thresholds_and_capped_claims(claims):
     )
 
 
-@pytest.mark.parametrize("name", ["genextreme", "genpareto"])
-@pytest.mark.parametrize("shape", [-0.7, 0, 1e-9, 0.4])
-def test_the_written_out_margins_match_scipy(name, shape):
-    family, x = getattr(stats, name), np.linspace(-9, 12, 50)
+@pytest.mark.parametrize(
+    ("family", "shapes"),
+    [
+        (stats.gumbel_r, []),
+        *((f, [c]) for f in (stats.genextreme, stats.genpareto) for c in (-0.7, 0, 1e-9, 0.4)),
+    ],
+)
+def test_the_written_out_margins_match_scipy(family, shapes):
+    z, arrays = np.linspace(-3, 6, 50), list(np.array(shapes, float))
     with np.errstate(all="ignore"):
-        logit, log_density = logit_and_density(family, x, shape, 1.0, 2.0)
-        np.testing.assert_allclose(log_density, family.logpdf(x, shape, 1, 2), rtol=1e-9)
-        np.testing.assert_allclose(
-            logit, family.logcdf(x, shape, 1, 2) - family.logsf(x, shape, 1, 2), rtol=1e-9
-        )
+        log_x, log_density = log_x_and_density(family, z, arrays)
+        np.testing.assert_allclose(log_density, family.logpdf(z, *shapes), rtol=1e-9)
+        np.testing.assert_allclose(np.exp(log_x), -family.logcdf(z, *shapes), rtol=1e-9)
+        inside = np.isfinite(log_x)
+        np.testing.assert_allclose(standard_quantile(family, log_x, arrays)[inside], z[inside])
+
+
+def test_the_closed_forms_give_the_fit_of_the_general_route(fox_fit):
+    class Unrecognised(type(stats.genextreme)):
+        pass
+
+    general = ev.CopulaModel(FOX, ev.gumbel, margins=Unrecognised(name="gev")).fit()
+    np.testing.assert_allclose(general.params, fox_fit.params, rtol=1e-5)
+    np.testing.assert_allclose(general.bse, fox_fit.bse, rtol=1e-3)
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
@@ -201,7 +215,7 @@ def test_an_unbounded_likelihood_gets_a_warning():
 
 @pytest.mark.parametrize("name", ["theta", "berlin.scale"])
 def test_a_profile_interval_ends_at_the_chi_square_drop(fox_fit, name):
-    for end in fox_fit.profile_interval(name):
+    for end in fox_fit.profile_interval(name, method="plain"):
         assert 2 * (fox_fit.llf - fox_fit.model.fit(**{f"fix_{name}": end}).llf) == pytest.approx(
             3.8415, abs=2e-3
         )
@@ -221,7 +235,7 @@ def test_return_period_intervals_match_the_spread_of_estimates(options):
         [
             ev.CopulaModel(TRUTH.rvs(400, seed), ev.gumbel, **options)
             .fit()
-            .return_period([14, 2.3])
+            .return_period([14, 2.3], method="delta")
             for seed in range(50)
         ]
     )
@@ -296,7 +310,7 @@ def test_results_are_stored_whole_or_without_their_data(options, tmp_path):
     assert (stripped.aic, stripped.nobs, stripped.model.endog) == (result.aic, 300, None)
     assert "theta" in str(stripped.summary())
     if options:
-        assert stripped.return_period([1.8, 9]) == result.return_period([1.8, 9])
+        assert stripped.return_period([1.8, 9]) == result.return_period([1.8, 9], method="delta")
     with pytest.raises(ValueError, match="remove_data"):
         stripped.bootstrap(5)
 
@@ -355,7 +369,7 @@ def test_return_period_intervals_allow_for_censored_ranks():
         return np.log(
             ev.CopulaModel(np.minimum(data, limits), ev.gumbel, censored=data > limits)
             .fit()
-            .return_period([2, 1])
+            .return_period([2, 1], method="delta")
         )
 
     periods = np.array([log_period(seed) for seed in range(50)])

@@ -10,12 +10,11 @@ from .._data.ranks import any_heavily_tied, sum_below, to_uniform, with_pattern_
 from .._data.rows import read_rows
 from .._data.sample import Sample
 from .._families.base import fixed_dim_of, parameter_names, parametrisation_of
-from .._families.family import Family
+from .._families.family import Family, check_family
 from .._fitting import estimators
 from .._fitting.pickands import pickands_curve
 from .._laws.base import Law, log_prob_anywhere
 from .._laws.extreme_value import own_tail
-from .._models.options import check_family
 from .._numerics.arrays import Array, as_count, blocks, quiet
 from .._numerics.points import Points
 from .._numerics.random import Rng, Seed

@@ -8,16 +8,17 @@ import numpy as np
 from scipy import optimize, stats
 
 from .._fitting.estimators import BY_LIKELIHOOD
+from .._fitting.joint import JointLikelihood
+from .._fitting.model import JointModel
 from .._fitting.search import snap_to_ends
+from .._fitting.stages import estimate
 from .._margins.parametric import MarginForm
-from .._models.fitted import Fit
-from .._models.problem import Problem
-from .._models.setup import Setup
 from .._numerics.arrays import Array, as_count, quiet
 from .._numerics.optimize import Minimum
 from .._numerics.random import Rng, Seed
 from .._numerics.resampling import Workers, resample, simulated_pvalue
 from .._parameters.space import ParameterSpace, fingerprint
+from .._uncertainty.fitted import FittedModel
 from .._uncertainty.simulation import simulate
 from .._warnings import warn
 
@@ -51,27 +52,27 @@ class LikelihoodRatioResult(tuple[float, float, int]):
 
 @quiet
 def compare(
-    full: Fit,
-    restricted: Fit,
+    full: FittedModel,
+    restricted: FittedModel,
     n_mc_samples: int,
     rng: Seed,
     workers: Workers,
     progress: bool | None,
 ) -> LikelihoodRatioResult:
     _check_comparable(full, restricted)
-    df = full.layout.degrees_of_freedom - restricted.layout.degrees_of_freedom
+    df = full.model.degrees_of_freedom - restricted.model.degrees_of_freedom
     if df <= 0:
         raise ValueError(
             "the restricted model must have fewer free parameters; call the larger model's "
             "compare_lr_test(smaller)"
         )
-    space = full.layout.space
+    space = full.model.space.stationary
     z = _embed(space, restricted)
     statistic = max(2 * (full.llf - restricted.llf), 0.0)
     on_boundary = int(space.on_boundary(z).sum())
     regular = (
         full.estimator == "mle"
-        and full.setup.margins != "ranks"
+        and full.model.margins != "ranks"
         and on_boundary <= 1
         and not restricted.on_boundary.any()
         and np.isfinite(z).all()
@@ -86,15 +87,7 @@ def compare(
             "wald_test allows for it"
         )
     if not regular:
-        task = functools.partial(
-            _resampled_statistic,
-            full.setup,
-            full.fixed,
-            restricted.setup,
-            restricted.fixed,
-            restricted.scalars,
-            full.estimator,
-        )
+        task = functools.partial(_resampled_statistic, full, restricted)
         null = resample(task, as_count(n_mc_samples, "n_mc_samples", 1), rng, workers, progress)
         method, pvalue = "parametric bootstrap", simulated_pvalue(statistic - 1e-5, null)
     elif on_boundary:
@@ -107,7 +100,7 @@ def compare(
     return result
 
 
-def _check_comparable(full: Fit, restricted: Fit) -> None:
+def _check_comparable(full: FittedModel, restricted: FittedModel) -> None:
     for fit in (full, restricted):
         fit.need_data("a likelihood-ratio test")
         if fit.estimator not in BY_LIKELIHOOD or fit.estimator != full.estimator:
@@ -115,17 +108,18 @@ def _check_comparable(full: Fit, restricted: Fit) -> None:
                 "both models must be fitted by the same likelihood; got the estimators "
                 f"{full.estimator!r} and {restricted.estimator!r}"
             )
-    a, b = full.setup, restricted.setup
+    a, b = full.model.data, restricted.model.data
     if not (
         np.array_equal(a.levels, b.levels, equal_nan=True) and np.array_equal(a.status, b.status)
     ):
         raise ValueError(
             "both models must be fitted to the same data, with the same thresholds and censoring"
         )
-    if isinstance(a.margins, str) or isinstance(b.margins, str):
-        nested = a.margins == b.margins
-    else:
+    if full.model.forms and restricted.model.forms:
         nested = _margins_are_nested(full, restricted)
+    else:
+        nested = full.model.margins == restricted.model.margins
+    nested = nested and _covariates_are_nested(full.model, restricted.model)
     if not nested:
         raise ValueError(
             "the models are not nested: the restricted one's margins must be a special case of "
@@ -133,14 +127,14 @@ def _check_comparable(full: Fit, restricted: Fit) -> None:
         )
 
 
-def _held_values(fit: Fit, j: int) -> tuple[str, dict[str, Any]]:
+def _held_values(fit: FittedModel, j: int) -> tuple[str, dict[str, Any]]:
     """Give a margin's family, and the parameters that it holds."""
-    form = fit.setup.forms[j]
+    form = fit.model.forms[j]
     if form.is_free:
-        pairs = zip(form.names, fit.layout.margin_labels[j], strict=True)
+        pairs = zip(form.names, fit.model.margin_labels[j], strict=True)
         name, held = (
             form.law.name,
-            {key: fit.fixed[label] for key, label in pairs if label in fit.fixed},
+            {key: fit.model.fixed[label] for key, label in pairs if label in fit.model.fixed},
         )
     elif hasattr(form.law, "dist"):
         given = dict(zip(MarginForm(form.law.dist).names, form.law.args, strict=False))
@@ -150,41 +144,44 @@ def _held_values(fit: Fit, j: int) -> tuple[str, dict[str, Any]]:
     return (_SPECIAL_CASES[name], held | {"c": 0}) if name in _SPECIAL_CASES else (name, held)
 
 
-def _margins_are_nested(full: Fit, restricted: Fit) -> bool:
-    for j, (large, small) in enumerate(zip(full.setup.forms, restricted.setup.forms, strict=True)):
+def _margins_are_nested(full: FittedModel, restricted: FittedModel) -> bool:
+    for j, (large, small) in enumerate(zip(full.model.forms, restricted.model.forms, strict=True)):
         (family, held), (own_family, own_held) = _held_values(full, j), _held_values(restricted, j)
-        no_slopes = {f"loc_{name}": 0 for name in large.covariates if name not in small.covariates}
-        if family != own_family or (large.body is None) != (small.body is None):
+        no_slopes = {
+            n: 0 for role in large.varying for n in large.slope_names(role) if n not in small.names
+        }
+        if family != own_family or (large.tail is None) != (small.tail is None):
             return False
         if any((no_slopes | own_held).get(name) != value for name, value in held.items()):
             return False
-    if restricted.setup.exog is None:
+    return True
+
+
+def _covariates_are_nested(full: JointModel, restricted: JointModel) -> bool:
+    if restricted.data.exog is None:
         return True
-    ones = np.ones((full.nobs, 1))
-    design = (
-        ones if full.setup.exog is None else np.hstack([ones, stats.zscore(full.setup.exog.values)])
-    )
-    return bool(
-        np.linalg.matrix_rank(
-            np.hstack([design, stats.zscore(restricted.setup.exog.values)]), tol=1e-8
-        )
-        == design.shape[1]
-    )
+    if full.data.exog is None or not set(restricted.varying) <= set(full.varying):
+        return False
+    large, small = (stats.zscore(exog.values) for exog in (full.data.exog, restricted.data.exog))
+    return bool(np.linalg.matrix_rank(np.hstack([large, small]), tol=1e-8) == large.shape[1])
 
 
-def _embed(space: ParameterSpace, restricted: Fit) -> Array:
+def _embed(space: ParameterSpace, restricted: FittedModel) -> Array:
     """Find where the restricted copula lies in the larger family."""
-    target = fingerprint(restricted.copula._law)
+    own = restricted.model.space
+    values = (
+        own.values(restricted.z[: len(own.axes)])
+        if own.varies
+        else own.unflatten(restricted.scalars)
+    )
+    target = fingerprint(own.spec.build(values))
 
     def gap(z: Array) -> float:
         return float(1e2 * np.abs(space.fingerprint(z) - target).max())
 
     candidates = sorted(space.grid(), key=gap)[:4]
-    if (
-        restricted.layout.space.labels == space.labels
-        and restricted.setup.family.name == space.spec.name
-    ):
-        candidates = [space.locate(restricted.scalars[: len(space.labels)]), *candidates]
+    if own.spec.name == space.spec.name:
+        candidates = [space.locate(space.flatten(values)), *candidates]
     for z in candidates:
         if space.axes and not gap(z) < 1e-9:
             start = np.clip(np.nan_to_num(z), space.low, space.high)
@@ -200,27 +197,24 @@ def _embed(space: ParameterSpace, restricted: Fit) -> Array:
         if gap(z) < 1e-4:
             return snap_to_ends(gap, space.axes, Minimum(z, gap(z)))
     raise ValueError(
-        f"the models are not nested: {restricted.copula!r} is not a special case of this "
+        f"the models are not nested: the fitted {own.spec.name} is not a special case of this "
         f"{space.spec.name} model. Compare their AIC"
     )
 
 
-def _resampled_statistic(
-    full: Setup,
-    full_fixed: dict[str, Any],
-    small: Setup,
-    small_fixed: dict[str, Any],
-    scalars: Array,
-    estimator: str,
-    rng: Rng,
-) -> float:
-    drawn = simulate(Problem(small, small_fixed), scalars, rng)
-    larger = replace(full, table=drawn.table, censored=drawn.censored)
+def _resampled_statistic(full: FittedModel, restricted: FittedModel, rng: Rng) -> float:
+    (drawn,) = simulate(restricted.likelihood, restricted.z, rng)
     try:
-        gain = (
-            Problem(larger, full_fixed).solve(estimator).llf
-            - Problem(drawn, small_fixed).solve(estimator, scalars).llf
+        large, small = (
+            JointLikelihood(
+                replace(
+                    fit.model, data=fit.model.data.with_values(drawn.table.values, drawn.censored)
+                ),
+                full.estimator,
+            )
+            for fit in (full, restricted)
         )
+        gain = estimate(large).llf - estimate(small, restricted.scalars).llf
     except ValueError:
         return np.nan
     return max(2 * gain, 0.0)

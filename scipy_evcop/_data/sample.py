@@ -1,4 +1,4 @@
-"""Data on the uniform scale, where each value may be exact, censored or missing."""
+"""Data on the uniform scale, and how its ranks depend on each row."""
 
 from __future__ import annotations
 
@@ -7,150 +7,185 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._laws.base import Law, log_prob_anywhere
-from .._numerics.arrays import Array, row_groups
+from .._numerics.arrays import Array, one_of
 from .._numerics.points import Points
-from .ranks import Ranking
+from .intervals import ABOVE, BELOW, BETWEEN, EXACT, MISSING, Pattern
+from .ranks import Ranking, heavily_tied
 
-# What is known of each value, as an index into the signs of an event.
-EXACT, BELOW, ABOVE, MISSING = range(4)
-_SIGNS = "=<>*"
-
-# Turns derivatives in a column's u into each row's effect through that column's ranks.
+# Turns derivatives in a coordinate's u into each row's effect through that column's ranks.
 Correction = Callable[[Array], Array]
 
 
-class Pattern:
-    """The rows that share each kind of event."""
-
-    def __init__(self, status: Array | None, dim: int) -> None:
-        self.status = status if status is not None and status.any() else None
-        self.groups: list[tuple[str, Array | slice]] = [("=" * dim, slice(None))]
-        if self.status is not None:
-            self.groups = [
-                ("".join(_SIGNS[s] for s in row), rows) for row, rows in row_groups(self.status)
-            ]
-
-    def columns(self, columns: Sequence[int]) -> Pattern:
-        return Pattern(None if self.status is None else self.status[:, list(columns)], len(columns))
-
-    def log_terms(self, law: Law, points: Points) -> Array:
-        """Give each row's share of the copula's log-likelihood."""
-        if self.status is None:
-            return log_prob_anywhere(law, points, self.groups[0][0])
-        terms = np.empty(points.size)
-        for event, rows in self.groups:
-            terms[rows] = log_prob_anywhere(law, points.rows(rows), event)
-        return terms
+def read_ties(ties: str) -> str:
+    return one_of(ties, "ties", ("auto", "interval", "average"))
 
 
 class Sample:
-    """`u` is 1/2 where a value is missing; `corrections` is None unless the data was ranked."""
+    """The `points` of the distinct rows; `corrections` is None unless the data was ranked.
+
+    A point is an exact value, an interval's finite or upper end, or 1/2 for a missing value. If
+    any value lies between two levels, the lower ends follow as further coordinates.
+    """
 
     def __init__(
-        self, u: Array, status: Array | None = None, corrections: Sequence[Correction] | None = None
+        self,
+        points: Points,
+        pattern: Pattern,
+        corrections: Sequence[Correction] | None = None,
+        u: Array | None = None,
     ) -> None:
-        self.u = u
-        self.pattern = Pattern(status, u.shape[1])
-        self.corrections = corrections
+        self.points, self.pattern, self.corrections = points, pattern, corrections
+        self.dim = pattern.status.shape[1]
+        self.size = round(pattern.weights.sum())
+        self._u = u
 
     @classmethod
-    def of(cls, values: Array, uniform: bool) -> Sample:
-        return cls(values) if uniform else cls.ranked(values)
+    def of(cls, values: Array, uniform: bool, ties: str = "average") -> Sample:
+        return cls.uniform(values) if uniform else cls.ranked(values, ties=ties)
 
     @classmethod
-    def ranked(cls, values: Array, status: Array | None = None) -> Sample:
+    def uniform(cls, u: Array, status: Array | None = None, *, merge: bool = True) -> Sample:
+        pattern, kept = _pattern(u, status, merge)
+        return cls(Points.from_uniform(u[kept]), pattern, u=u)
+
+    @classmethod
+    def ranked(
+        cls,
+        values: Array,
+        status: Array | None = None,
+        ties: str = "average",
+        *,
+        merge: bool = True,
+    ) -> Sample:
         """Rank each column; values below a threshold must have been raised to it."""
-        columns = [
-            _rank_complete(column) if status is None else _rank_incomplete(column, status[:, j])
-            for j, column in enumerate(values.T)
-        ]
-        return cls(np.array([u for u, _ in columns]).T, status, [correct for _, correct in columns])
-
-    @functools.cached_property
-    def points(self) -> Points:
-        return Points.from_uniform(self.u)
+        given = np.zeros(values.shape, np.int8, order="F") if status is None else status
+        columns = [RankedColumn(*pair, ties) for pair in zip(values.T, given.T, strict=True)]
+        levels, corrections = [c.level for c in columns], [c.correct for c in columns]
+        status = np.array([c.status for c in columns]).T
+        pattern, kept = _pattern(np.array(levels).T, status, merge)
+        if (pattern.status == BETWEEN).any():
+            levels += [c.floor for c in columns]
+            corrections += [functools.partial(c.correct, strict=True) for c in columns]
+        points = Points(-np.log(np.array(levels)[:, kept]))
+        return cls(points, pattern, corrections, np.array([c.u for c in columns]).T)
 
     @property
-    def size(self) -> int:
-        return len(self.u)
+    def u(self) -> Array:
+        """A value for every original row, with ties at their average rank."""
+        if self._u is None:
+            self._u = self.pattern.unmerged(np.exp(-self.points.x[: self.dim].T))
+        return self._u
 
-    def at(self, points: Points) -> Sample:
-        """Give the same pattern of censoring at other points."""
-        moved = Sample(np.exp(-points.x).T)
-        moved.pattern, moved.points = self.pattern, points
-        return moved
+    @functools.cached_property
+    def correlation(self) -> Array:
+        return np.corrcoef(self.u.T)
 
     def columns(self, columns: Sequence[int]) -> Sample:
-        if list(columns) == list(range(self.u.shape[1])):
+        if list(columns) == list(range(self.dim)):
             return self
-        corrections = self.corrections and [self.corrections[j] for j in columns]
-        part = Sample(self.u[:, list(columns)], None, corrections)
-        part.pattern, part.points = self.pattern.columns(columns), self.points.columns(columns)
-        return part
-
-    def thinned(self, size: int) -> Sample:
-        """Keep about `size` rows, the same ones in whatever order the rows came."""
-        if self.size < 2 * size:
-            return self
-        scrambled = np.argsort(np.sin(1e4 * (self.u @ np.sqrt(np.arange(2, self.u.shape[1] + 2)))))
-        rows, status = scrambled[:: self.size // size], self.pattern.status
-        return Sample(self.u[rows], None if status is None else status[rows]).at(
-            self.points.rows(rows)
+        index, whole = list(columns), self.pattern
+        chosen = index + [self.dim + j for j in index if len(self.points.x) > self.dim]
+        return Sample(
+            self.points.columns(chosen),
+            Pattern(whole.status[:, index], whole.weights, whole.index),
+            self.corrections and [self.corrections[j] for j in chosen],
+            self.u[:, index],
         )
 
-    def log_terms(self, law: Law) -> Array:
-        return self.pattern.log_terms(law, self.points)
+    def thinned(self, size: int) -> Sample:
+        """Keep about `size` distinct rows, the same ones in whatever order the rows came."""
+        every, weights = self.points.size // size, self.pattern.weights
+        if every < 2:
+            return self
+        light, heavy = np.flatnonzero(weights < every), np.flatnonzero(weights >= every)
+        mixture = np.sqrt(np.arange(2, self.dim + 2)) @ self.points.x[: self.dim].take(light, 1)
+        rows = np.append(light[np.argsort(1e4 * mixture % 1)[::every]], heavy)
+        shares = np.where(weights[rows] < every, 1, 1 / every)
+        pattern = Pattern(self.pattern.status[rows], weights[rows] * shares)
+        return Sample(self.points.rows(rows), pattern)
 
-    def through_ranks(self, func: Callable[[Points], Array], step: float = 1e-5) -> Array | float:
-        """Give each row's effect, through the ranks, on the mean of `func` (n, k) over all rows."""
+    def rank_effects(self, slopes: Array) -> Array | float:
+        """Give each row's effect, through the ranks, on the mean over all rows of k functions.
+
+        `slopes` (coordinates, k, distinct rows) are their derivatives in log x.
+        """
         total: Array | float = 0.0
-        for j, correct in enumerate(self.corrections or ()):
-            moved = []
-            for shift in (step, -step):
-                x = self.points.x.copy()
-                x[j] *= 1 - shift
-                moved.append(func(Points(x)))
-            du = 2 * step * self.points.x[j] * self.u[:, j]
-            total = total + correct((moved[0] - moved[1]) / du[:, None])
+        for x, slope, correct in zip(self.points.x, slopes, self.corrections or (), strict=False):
+            total = total + correct(self.pattern.unmerged((slope / (-x * np.exp(-x))).T))
         return total
 
-
-def _rank_complete(column: Array) -> tuple[Array, Correction]:
-    ranking = Ranking(column)
-
-    def correct(slopes: Array) -> Array:
-        effect = ranking.sum_from(slopes) / len(slopes)
-        return effect - effect.mean(axis=0)
-
-    return ranking.uniform(), correct
-
-
-def _rank_incomplete(column: Array, status: Array) -> tuple[Array, Correction]:
-    """Use the Kaplan-Meier estimate, which gives the average ranks where nothing is censored."""
-    seen = np.flatnonzero(status != MISSING)
-    status, count = status[seen], seen.size
-    ranking = Ranking(column[seen])
-    value, observed = ranking.dense(), status != ABOVE
-    at_risk, events = count - ranking.bounds[:-1], np.bincount(value, observed)
-    after = np.cumprod(1 - events / at_risk)
-    before = np.append(1.0, after[:-1])
-    ranks = np.select(
-        [status == BELOW, status == ABOVE],
-        [count * (1 - after[value]) + 1, count * (1 - before[value]) + 0.5],
-        count * (1 - (before + after)[value] / 2) + 0.5,
-    )
-    u = np.full(column.size, 0.5)
-    u[seen] = ranks / (count + 1)
-
-    def correct(slopes: Array) -> Array:
-        later = ranking.sum_from(slopes[seen] * after[value, None])[
-            ranking.order[ranking.bounds[:-1]]
+    def through_ranks(self, func: Callable[[Points], Array], step: float = 1e-5) -> Array | float:
+        """Give `rank_effects` for a function of the points, whose values are (rows, k)."""
+        moves = np.eye(len(self.corrections or ()))[:, :, None] * step
+        x = self.points.x
+        changes = [
+            (func(Points(x * (1 + move))) - func(Points(x * (1 - move)))).T for move in moves
         ]
-        jumps = later / np.maximum(at_risk - events, 1)[:, None]
-        expected = np.cumsum(jumps * (events / at_risk)[:, None], axis=0)
+        return self.rank_effects(np.array(changes) / (2 * step))
+
+
+def _pattern(levels: Array, status: Array | None, merge: bool) -> tuple[Pattern, Array | slice]:
+    if status is None:
+        status = np.zeros(levels.shape, np.int8)
+    return Pattern.merging(levels, status) if merge else (Pattern(status), slice(None))
+
+
+class RankedColumn:
+    """One column's Kaplan-Meier estimate, which gives the average ranks where nothing is capped."""
+
+    def __init__(self, column: Array, status: Array, ties: str) -> None:
+        self._seen = np.flatnonzero(status != MISSING) if status.any() else slice(None)
+        self._ranking = ranking = Ranking(column[self._seen])
+        self.status, self._after = status, None
+        tied = ranking.has_ties and ties != "average"
+        tied = tied and (ties == "interval" or has_heavy_tie(column, status))
+        if not tied and not status.any():
+            self.u = self.level = self.floor = ranking.uniform()
+            return
+        own, self._value = status[self._seen], ranking.dense()
+        count, value = own.size, self._value
+        self._observed = own != ABOVE
+        self._at_risk = count - ranking.bounds[:-1]
+        self._events = np.bincount(value, self._observed)
+        self._after = np.cumprod(1 - self._events / self._at_risk)
+        self._before = np.append(1.0, self._after[:-1])
+        top, bottom = (count * (1 - left)[value] + 0.5 for left in (self._after, self._before))
+        middle = np.where(
+            own == EXACT, (top + bottom) / 2, np.where(own == BELOW, top + 0.5, bottom)
+        )
+        level = middle
+        if tied:
+            group = (own == EXACT) & (self._events[value] > 1)
+            first, last = group & (value == 0), group & (self._after[value] == 0)
+            level = np.select([first, last, group], [top + 0.5, bottom - 0.5, top], middle)
+            self.status = status.copy()
+            self.status[self._seen] = np.select([first, last, group], [BELOW, ABOVE, BETWEEN], own)
+        self.u, self.level, self.floor = filled = np.full((3, column.size), 0.5)
+        filled[:, self._seen] = np.array([middle, level, bottom]) / (count + 1)
+
+    def correct(self, slopes: Array, strict: bool = False) -> Array:
+        """Apply the `Correction`; with `strict`, for the cdf just below each value."""
+        ranking = self._ranking
+        if self._after is None:
+            effect = ranking.sum_from(slopes) / len(slopes)
+            return effect - effect.mean(axis=0)
+        value, own = self._value, slopes[self._seen]
+        below = strict | (self.status[self._seen] == ABOVE)
+        own = own * np.where(below, self._before[value], self._after[value])[:, None]
+        starts = ranking.bounds[:-1]
+        later = np.cumsum(np.add.reduceat(own[ranking.order], starts)[::-1], axis=0)[::-1]
+        later -= np.add.reduceat((own * below[:, None])[ranking.order], starts)
+        jumps = later / np.maximum(self._at_risk - self._events, 1)[:, None]
+        expected = np.cumsum(jumps * (self._events / self._at_risk)[:, None], axis=0)
         effect = np.zeros_like(slopes)
-        effect[seen] = jumps[value] * observed[:, None] - expected[value]
+        effect[self._seen] = jumps[value] * self._observed[:, None] - expected[value]
         return effect
 
-    return u, correct
+
+def has_heavy_tie(column: Array, status: Array) -> bool:
+    """Tell whether a column is heavily tied, not counting values that are censored anyway."""
+    exact, seen = status == EXACT, status != MISSING
+    if exact.all():
+        return heavily_tied(column)
+    codes = np.unique(column[exact], return_inverse=True)[1]
+    return heavily_tied(np.append(codes, -1.0 - np.arange(seen.sum() - codes.size)))

@@ -11,17 +11,17 @@ import numpy as np
 
 from .._copulas.arguments import Axes, read_columns
 from .._copulas.copula import Copula, Provenance, provenance_of
-from .._data.sample import Sample
-from .._data.tables import is_uniform, read_data
+from .._data.sample import Sample, read_ties
+from .._data.tables import is_uniform, read_data, read_table
 from .._fitting import estimators
 from .._fitting.concordance import match_measure
-from .._fitting.likelihood import negative_total
+from .._fitting.likelihood import Likelihood, negative_total
 from .._laws.base import Law
 from .._laws.measures import kendall_tau
 from .._laws.reflected import reflected_law
 from .._numerics.arrays import Array, as_count, as_floats, quiet
 from .._parameters.domains import Domain
-from .._parameters.space import ParameterSpace, read_fixed
+from .._parameters.space import ParameterSpace, Parametrisation, read_fixed
 from .._storage import public
 from .._warnings import warn
 from .base import (
@@ -61,34 +61,45 @@ class Family(Unfrozen):
     1.5, 0.5
     """
 
-    def _sample(self, data: Any, margins: str, nan_policy: str, min_rows: int = 2) -> Sample:
-        uniform = is_uniform(margins)
+    def _read(
+        self, data: Any, margins: str, nan_policy: str, min_rows: int = 2
+    ) -> tuple[Array, Parametrisation]:
+        family = for_columns(self, read_table(data).labels)
         table = read_data(
             data,
             nan_policy,
             dim=self._fixed_dim,
             user=self.name,
-            uniform=uniform,
+            uniform=is_uniform(margins),
             min_rows=min_rows,
             varying=min_rows > 1,
         )
-        return Sample.of(table.values, uniform)
+        return table.values, parametrisation_of(family, len(table.labels))
 
     @quiet
     def nnlf(
-        self, params: Sequence[Any], data: Any, *, margins: str = "ranks", nan_policy: str = "raise"
+        self,
+        params: Sequence[Any],
+        data: Any,
+        *,
+        margins: str = "ranks",
+        nan_policy: str = "raise",
+        ties: str = "auto",
     ) -> float:
         """Give the negative log-likelihood, which `fit` minimises; inf out of range."""
-        sample = self._sample(data, margins, nan_policy, 1 if margins == "uniform" else 2)
-        spec = self._spec(sample.u.shape[1])
+        rows, spec = self._read(data, margins, nan_policy, 1 if margins == "uniform" else 2)
+        sample, space = (
+            Sample.of(rows, is_uniform(margins), read_ties(ties)),
+            ParameterSpace(spec, {}),
+        )
         values = self._bind(tuple(params) if np.iterable(params) else (params,), {})
-        if ParameterSpace(spec, {}).typical_law.is_singular:
+        if space.typical_law.is_singular:
             raise ValueError(estimators.no_likelihood(self.name, "fit() uses method='distance'"))
         try:
             law = spec.build(spec.check(values))
         except ValueError:
             return np.inf
-        return negative_total(sample.log_terms(law))
+        return negative_total(Likelihood(space, sample).log_terms(law), sample.pattern.weights)
 
     @quiet
     def fit(
@@ -98,6 +109,7 @@ class Family(Unfrozen):
         method: str | None = None,
         margins: str = "ranks",
         nan_policy: str = "raise",
+        ties: str = "auto",
         **fixed: Any,
     ) -> Params:
         """Estimate the parameters from data in any units.
@@ -117,6 +129,9 @@ class Family(Unfrozen):
             Whether to rank the data, or take it as uniform already.
         nan_policy : {"raise", "omit"}
             Whether rows with a missing value are an error, or are dropped.
+        ties : {"auto", "interval", "average"}
+            Whether tied values fill their interval of ranks, or share its average. "auto" takes
+            intervals in a column where one value holds over 15% of the rows, and at least ten.
         **fixed
             Parameters to hold, as ``f0=``, ``ftheta=`` or ``fix_theta=``.
 
@@ -131,15 +146,15 @@ class Family(Unfrozen):
             If the estimate is on a boundary or not identified, or the search fails.
         """
         held = read_fixed(fixed, self._names, self.name)
-        sample = self._sample(data, margins, nan_policy)
-        space = ParameterSpace(self._spec(sample.u.shape[1]), held)
+        rows, spec = self._read(data, margins, nan_policy)
+        space = ParameterSpace(spec, held)
         if self._names and not space.axes:
             raise ValueError(f"all parameters of {self.name} are fixed, so there is nothing to fit")
-        estimators.check_size(sample.size, space)
+        estimators.check_size(len(rows), space)
         space.spec.check(space.values(space.centre))
-        criterion = estimators.make_criterion(
-            space, sample, estimators.choose_method(space, method)
-        )
+        method = estimators.choose_method(space, method)
+        sample = Sample.of(rows, is_uniform(margins), estimators.ties_for(method, read_ties(ties)))
+        criterion = estimators.make_criterion(space, sample, method)
         result = estimators.estimate(criterion, self._locate_guesses(space, guesses))
         values = space.spec.check(space.values(result.z))
         for note in estimators.remarks(space, sample, result):
@@ -233,3 +248,11 @@ class ReflectedFamily(Family):
 
     def _provenance(self, values: Params, dim: int) -> Provenance:
         return provenance_of(build_copula(self._inner, values, dim).reflect(*self._arguments))
+
+
+def check_family(family: Any) -> Family:
+    if not isinstance(family, Family):
+        frozen = hasattr(family, "params")
+        hint = "; to hold its parameters, use fix_<name>= when fitting" if frozen else ""
+        raise TypeError(f"family must be a copula family, such as gumbel, not {family!r:.60}{hint}")
+    return family

@@ -9,10 +9,12 @@ from .._laws.extreme_value import Independent
 from .._laws.measures import kendall_tau
 from .._laws.reflected import Reflected, unreflected
 from .._numerics.arrays import Array, one_of, quiet
+from .._parameters.decay import Decay
 from .._parameters.space import ParameterSpace
 from .concordance import InverseRho, InverseTau
 from .distance import distance_criterion
-from .likelihood import Likelihood, Pairwise
+from .likelihood import Likelihood
+from .pairwise import Pairwise
 from .search import Criterion, Estimate, perfect_fit
 
 _CRITERIA: dict[str, Callable[[ParameterSpace, Sample], Criterion]] = {
@@ -35,9 +37,9 @@ def choose_method(
     if method is None:
         if law.is_singular:
             return "distance"
-        return (
-            "pairwise" if is_costly(space) or any("[" in label for label in space.labels) else "mle"
-        )
+        in_space = spec.dim > 2 and any(isinstance(domain, Decay) for domain in spec.domains)
+        has_matrix = any("[" in label for label in space.labels)
+        return "pairwise" if in_space or has_matrix or is_costly(space) else "mle"
     method = one_of(method, argument, (*_CRITERIA, "mm", *extra))
     if method in BY_LIKELIHOOD and law.is_singular:
         raise ValueError(no_likelihood(spec.name, f"use {argument}='distance'"))
@@ -63,23 +65,50 @@ def no_likelihood(name: str, remedy: str) -> str:
 
 
 def make_criterion(space: ParameterSpace, sample: Sample, method: str) -> Criterion:
-    if sample.pattern.status is not None and method not in BY_LIKELIHOOD:
+    if space.varies and method not in BY_LIKELIHOOD:
         raise ValueError(
-            f"the estimator {method!r} needs complete, uncensored rows; threshold=, censored= and "
-            "missing='use' need a likelihood, and so a family with a density"
+            f"a copula parameter that varies needs a likelihood, which {method!r} is not"
+        )
+    if not sample.pattern.is_exact and method not in BY_LIKELIHOOD:
+        raise ValueError(
+            f"the estimator {method!r} needs complete, uncensored rows; threshold=, censored=, "
+            "missing='use' and ties='interval' need a likelihood, and so a family with a density"
         )
     return _CRITERIA["mle" if method == "ifm" else method](space, sample)
+
+
+def ties_for(method: str, ties: str) -> str:
+    """Say how an estimator's sample is ranked: only a likelihood takes ties as intervals."""
+    return "average" if ties == "auto" and method not in BY_LIKELIHOOD else ties
 
 
 @quiet
 def estimate(criterion: Criterion, guesses: Sequence[Array] = ()) -> Estimate:
     """Run an estimator; `remarks` says what a user should be told about the result."""
     space = criterion.space
+    if space.varies:
+        return _estimate_slopes(criterion, space, guesses)
     perfect = perfect_fit(space, criterion.sample)
     if perfect is not None:
         note = "the columns are perfectly dependent, which only the end of the range can match"
         return Estimate(perfect, np.ones(perfect.size, bool), notes=[note])
     return criterion.minimise([np.clip(guess, space.low, space.high) for guess in guesses])
+
+
+def _estimate_slopes(
+    criterion: Criterion, space: ParameterSpace, guesses: Sequence[Array]
+) -> Estimate:
+    """Descend from the fit without slopes, moved off any boundary at which they have no effect."""
+    z = estimate(type(criterion)(space.stationary, criterion.sample)).z
+    inner = np.where(space.stationary.on_boundary(z), space.stationary.centre, z)
+    level = np.append(inner, np.zeros(len(space.axes) - z.size))
+    best = criterion.descend(
+        min(
+            [level, *np.clip(np.reshape(guesses, (-1, level.size)), space.low, space.high)],
+            key=criterion,
+        )
+    )
+    return Estimate(best.z, space.on_boundary(best.z), best.converged)
 
 
 @quiet
@@ -122,19 +151,25 @@ def boundary_scalars(space: ParameterSpace, result: Estimate) -> Array:
         marked = np.zeros(len(space.labels), bool)
         marked[space.free] = result.on_boundary
         return marked
-    return (space.jacobian(space.scalars, space.centre, result.on_boundary) != 0).any(axis=1)
+    if not result.on_boundary.any():
+        return np.zeros(len(space.labels), bool)
+    held, free = (
+        (space.jacobian(space.scalars, space.centre, axes) != 0).any(axis=1)
+        for axes in (result.on_boundary, ~result.on_boundary)
+    )
+    return held & ~free if (held & ~free).any() else held
 
 
 def _wrong_direction(space: ParameterSpace, sample: Sample, result: Estimate) -> list[str]:
     """Point to a reflection when the data's dependence has a sign that the fit lacks."""
     if space.spec.dim > 2:
-        weakest = result.on_boundary.any() and np.nanmin(np.corrcoef(sample.u.T)) < 0
+        weakest = result.on_boundary.any() and np.nanmin(sample.correlation) < 0
         return (
             ["some columns are negatively dependent; family.reflect(axes) reverses them"]
             if weakest
             else []
         )
-    correlation, law = np.corrcoef(sample.u.T)[0, 1], space.law(result.z)
+    correlation, law = sample.correlation[0, 1], space.law(result.z)
     clear = abs(correlation) * np.sqrt(sample.size) > 3
     if not (clear or isinstance(law, Independent)) or not np.isfinite(correlation):
         return []

@@ -1,80 +1,167 @@
-"""The full and the pairwise likelihood of a copula, with the margins taken as given."""
+"""The likelihood of a copula, over rows of intervals, and its derivatives."""
 
 from __future__ import annotations
 
 import functools
-import itertools
+import math
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize
 
+from .._data.intervals import Stratum
 from .._data.sample import Sample
 from .._laws.measures import kendall_tau
 from .._numerics.arrays import Array
-from .._numerics.optimize import axis_slopes
+from .._numerics.newton import Quadratic
 from .._numerics.points import Points
-from .._parameters.matrices import SymmetricMatrix
+from .._numerics.stencil import stencil
 from .._parameters.space import ParameterSpace
 from .._tails.base import Columns
-from .sandwich import Linearisation, Term, linearise
+from .sandwich import Linearisation, invert_information
 from .search import Criterion, Estimate, search
 
 _FEW_POINTS = 10
 
 
-def negative_total(terms: Array) -> float:
-    total = -float(terms.sum())
-    return total if np.isfinite(total) else np.inf
+def negative_total(terms: Array, weights: Array) -> float:
+    total = -float(terms @ weights)
+    return total if math.isfinite(total) else math.inf
+
+
+class Expansion(NamedTuple):
+    """The log-likelihood of m distinct rows, differentiated in k axes and c coordinates log x."""
+
+    values: Array  # (m,)
+    scores: Array  # (k, m)
+    hessian: Array  # (k, k), summed over the rows
+    cross: Array  # (c, k, m): each score's derivative in each coordinate
+    slopes: Array  # (c, m), for a joint fit only
+    bends: Array  # (c, c, m), likewise
 
 
 class Likelihood(Criterion):
-    def rows(self, z: Array) -> Array:
-        """Give the log-likelihood of each row."""
-        if not self.space.holds(z):
-            return np.full(self.sample.size, -np.inf)
-        return self.sample.log_terms(self.space.law(z))
+    """The log-probability of what is known of each row, given the margins."""
 
-    def __call__(self, z: Array) -> float:
-        return negative_total(self.rows(z))
+    has_newton = True
 
-    def thinned(self, size: int) -> Criterion:
-        sample = self.sample.thinned(size)
-        return self if sample is self.sample else type(self)(self.space, sample)
+    def __init__(self, space: ParameterSpace, sample: Sample) -> None:
+        super().__init__(space, sample)
+        self.weights = sample.pattern.weights
 
     @property
     def column_sets(self) -> list[Columns]:
-        return [tuple(range(self.space.spec.dim))]
+        """The sets of columns whose log-likelihoods are summed."""
+        return [tuple(range(self.sample.dim))]
 
     @functools.cached_property
-    def terms(self) -> list[Term]:
-        concerned: dict[Columns | None, list[int]] = {}
-        for i, axis in enumerate(self.space.axes):
-            concerned.setdefault(axis.pair, []).append(i)
+    def strata(self) -> list[Stratum]:
+        return [s for columns in self.column_sets for s in self.sample.pattern.strata(columns)]
 
-        def term(columns: Columns) -> Term:
-            sample = self.sample.columns(columns)
-            pairs = itertools.combinations(columns, 2)
-            axes = concerned.get(None, []) + [i for pair in pairs for i in concerned.get(pair, [])]
+    @functools.cached_property
+    def _points(self) -> list[Points]:
+        return [self.sample.points.rows(s.rows).columns(s.coordinates) for s in self.strata]
 
-            def rows(z: Array, points: Points | None = None) -> Array:
-                law = self.space.law(z).marginal(columns)
-                return sample.pattern.log_terms(law, points or sample.points)
+    def allows(self, z: Array) -> bool:
+        return self.space.holds(z)
 
-            return Term(axes, axes, rows, sample)
+    def log_terms(self, law: Any) -> Array:
+        terms = np.zeros(self.weights.size)
+        for stratum, points in zip(self.strata, self._points, strict=True):
+            terms[stratum.rows] += stratum.log_prob(law, points)
+        return terms
 
-        return [term(columns) for columns in self.column_sets]
+    def rows(self, z: Array) -> Array:
+        """Give the log-likelihood of each distinct row."""
+        if not self.allows(z):
+            return np.full(self.weights.size, -np.inf)
+        return self.log_terms(self.space.law_of_rows(z))
+
+    def __call__(self, z: Array) -> float:
+        return negative_total(self.rows(z), self.weights)
+
+    def thinned(self, size: int) -> Criterion:
+        sample = self.sample if self.space.varies else self.sample.thinned(size)
+        return self if sample is self.sample else type(self)(self.space, sample)
+
+    def expand(
+        self,
+        z: Array,
+        free: Array,
+        step: float,
+        moving: Array | None = None,
+        *,
+        jointly: bool = False,
+    ) -> Expansion:
+        """Differentiate in the `free` axes, and in the coordinates that are `moving`.
+
+        `moving` has an entry for each coordinate and each status. All the nearby points of a
+        stratum go to the law in one call. A joint fit also needs the `slopes` and `bends`.
+        """
+        count, size = len(self.sample.points.x), self.weights.size
+        axes, moves = stencil(int(free.sum())), step * np.eye(z.size)[free]
+        k, centre = axes.size, z.copy()
+        laws = [self.space.law_of_rows(centre + move) for move in axes.offsets @ moves]
+        values = np.zeros((len(laws), size))
+        cross = np.zeros((count * (moving is not None), k, size))
+        slopes, bends = np.zeros((count * jointly, size)), np.zeros((count * jointly, count, size))
+        for stratum, points in zip(self.strata, self._points, strict=True):
+            rows, width = stratum.rows, points.size
+            own = [] if moving is None else moving[stratum.coordinates, stratum.status].nonzero()[0]
+            if not len(own):
+                values[:, rows] += [stratum.log_prob(law, points) for law in laws]
+                continue
+            near, q = stencil(len(own)), len(own)
+            nearby = _nearby(points, own, step * (near.offsets if jointly else near.on_axes))
+            up, down = (nearby.rows(slice(a * width, (a + q + 1) * width)) for a in (0, q))
+            at = [*[up] * k, nearby, *[down] * k, *[points] * (len(laws) - 2 * k - 1)]
+            found = [
+                stratum.log_prob(*pair).reshape(-1, width) for pair in zip(laws, at, strict=True)
+            ]
+            still = np.array([part[q if i <= k else 0] for i, part in enumerate(found)])
+            values[:, rows] += still
+            along_axes, along_points = axes.bends(still), near.bends(found[k])
+            index = [stratum.coordinates[i] for i in own]
+            for i, j in enumerate(index):
+                both = [found[a][i] + found[k + 1 + a][i + 1] for a in range(k)]
+                both_bent = np.reshape(both, (k, width)) - 2 * still[k]
+                cross[j][:, rows] += (both_bent - along_axes - along_points[i]) / (2 * step**2)
+            if jointly:
+                where = np.arange(size)[rows]
+                slopes[np.ix_(index, where)] += near.slopes(found[k], step)
+                bends[np.ix_(index, index, where)] += near.hessian(found[k], step)
+        hessian = axes.hessian((values - values[k]) @ self.weights, step)
+        return Expansion(values[k], axes.slopes(values, step), hessian, cross, slopes, bends)
+
+    def quadratic(self, z: Array) -> Quadratic:
+        free = np.ones(z.size, bool)
+        inside = self.space.inside(z, free)
+        if not self.allows(z):
+            return Quadratic(np.inf, z, np.diag(z))
+        near = self.expand(inside, free, self.space.step)
+        value = negative_total(near.values, self.weights)
+        there = Quadratic(value, -near.scores @ self.weights, -near.hessian)
+        return there if (z == inside).all() else there.moved(z - inside)._replace(value=self(z))
+
+    def safe_step(self, z: Array) -> float:
+        """Give the step for differences, a short one if the support's edge is nearing a point."""
+        space = self.space
+        if space.law(z).has_full_support:
+            return space.step
+        nearby = np.clip(z + np.array([[-10], [10]]) * space.step, space.low, space.high)
+        return space.step / 50 if np.isinf([self(at) for at in nearby]).any() else space.step
 
     def linearise(self, z: Array, free: Array) -> Linearisation:
-        steps = np.full(z.size, self.space.step)
-        z = self.space.inside(z, free)
-        nearby = np.clip(z + np.outer([-10, 10], steps), self.space.low, self.space.high)
-        if not self.space.law(z).has_full_support and np.isinf([self(at) for at in nearby]).any():
-            steps /= 50  # the edge of the support is about to reach a point
-        return linearise(self.terms, z, steps, free, self.sample.size)
+        sample, z = self.sample, self.space.inside(z, free)
+        moving = np.ones((len(sample.points.x), 5), bool) if sample.corrections else None
+        near = self.expand(z, free, self.safe_step(z), moving)
+        scores = sample.pattern.unmerged(near.scores.T) + sample.rank_effects(near.cross)
+        return Linearisation(invert_information(-near.hessian), scores)
 
     def minimise(self, guesses: Sequence[Array]) -> Estimate:
-        if self.space.spec.dim > 2 and any(axis.pair for axis in self.space.axes):
+        if self.sample.dim > 2 and any(axis.pair for axis in self.space.axes):
+            from .pairwise import Pairwise
+
             start = guesses[0] if guesses else Pairwise(self.space, self.sample).minimise(()).z
             best = self.descend(start)
             return Estimate(best.z, self.space.on_boundary(best.z), best.converged)
@@ -88,104 +175,19 @@ class Likelihood(Criterion):
         if narrow.any():
             # A point is on the ridge if doubling its width lowers the point's density markedly.
             on_ridge = self.rows(z) - self.rows(z - np.log(2) * narrow) > 0.2
-            if (z >= self.space.high - 1e-3)[narrow].any() or on_ridge.sum() < _FEW_POINTS:
+            if (z >= self.space.high - 1e-3)[narrow].any() or on_ridge @ self.weights < _FEW_POINTS:
                 return True
         # In clearly negative data, a sliver of dependence can only be a few points' doing.
-        if np.corrcoef(self.sample.u[:, :2].T)[0, 1] * np.sqrt(self.sample.size) > -1.645:
+        if self.sample.correlation[0, 1] * np.sqrt(self.sample.size) > -1.645:
             return False
         return (
             1e-9 < self.sample.size * kendall_tau(self.space.law(z).marginal((0, 1))) < _FEW_POINTS
         )
 
 
-class Pairwise(Likelihood):
-    """The sum of the log-likelihoods of all pairs of columns."""
-
-    def __init__(self, space: ParameterSpace, sample: Sample) -> None:
-        super().__init__(space, sample)
-        if any(axis.pair for axis in space.axes):
-            self.slopes = self._slopes_by_pair
-
-    @property
-    def column_sets(self) -> list[Columns]:
-        return list(itertools.combinations(range(self.space.spec.dim), 2))
-
-    def rows(self, z: Array) -> Array:
-        law, total = self.space.law(z), np.zeros(self.sample.size)
-        for columns, term in zip(self.column_sets, self.terms, strict=True):
-            assert term.sample is not None
-            total += term.sample.log_terms(law.marginal(columns))
-        return total
-
-    def _slopes_by_pair(self, z: Array, steps: Array) -> tuple[Array, Array]:
-        """Differentiate each pair in its own few axes alone."""
-        slopes = np.zeros((2, z.size))
-        for term in self.terms:
-
-            def objective(own: Array, term: Term = term) -> float:
-                moved = z.copy()
-                moved[term.solves] = own
-                return negative_total(term.rows(moved))
-
-            own = term.solves
-            slopes[:, own] += axis_slopes(
-                objective, z[own], steps[own], self.space.low[own], self.space.high[own]
-            )
-        return slopes[0], slopes[1]
-
-    def minimise(self, guesses: Sequence[Array]) -> Estimate:
-        estimate = search(self, guesses)
-        self._mark_flat_pairs(estimate)
-        if not self.space.holds(estimate.z):
-            estimate.z = self._best_valid(estimate.z)
-            estimate.notes.append(
-                "the pairs, fitted freely, do not make a valid matrix; the estimate is the best "
-                "valid one, which is nearly singular, so its standard errors are only a guide"
-            )
-        return estimate
-
-    def _mark_flat_pairs(self, estimate: Estimate) -> None:
-        """Move each entry to a limit where that loses nothing, as for independent columns."""
-        for term in self.terms:
-            for i in (
-                i for i in term.solves if self.space.axes[i].pair and np.isfinite(estimate.z[i])
-            ):
-                here = negative_total(term.rows(estimate.z))
-                for limit in (self.space.low[i], self.space.high[i]):
-                    trial = np.where(np.arange(estimate.z.size) == i, limit, estimate.z)
-                    if negative_total(term.rows(trial)) <= here + 1e-6:
-                        estimate.z, estimate.on_boundary[i] = trial, True
-
-    def _best_valid(self, z: Array) -> Array:
-        """Search again over factors of the matrix, which give valid matrices only."""
-        space, scalars = self.space, self.space.scalars(z)
-        domain, part = next((d, p) for d, p in space.parts if isinstance(d, SymmetricMatrix))
-        entries = np.array([axis.pair is not None for axis in space.axes])
-        start = domain.nearest_factor(scalars[part])
-
-        def locate(packed: Array) -> tuple[Array, Array]:
-            factor, moved = packed[: start.size].reshape(start.shape), scalars.copy()
-            moved[part] = domain.from_factor(factor)
-            located = space.locate(moved)
-            located[~entries] = packed[start.size :]
-            return located, factor
-
-        def objective(packed: Array) -> tuple[float, Array]:
-            at, factor = locate(packed)
-            gradient = self._slopes_by_pair(
-                np.clip(at, space.low, space.high), np.full(at.size, 1e-5)
-            )[0]
-            stretch = (space.scalars(at + 1e-5) - space.scalars(at - 1e-5))[part] / 2e-5
-            pulled = domain.pull_back(factor, gradient[entries] / stretch)
-            return self(at), np.concatenate([pulled.ravel(), gradient[~entries]])
-
-        bounds = [(None, None)] * start.size + list(
-            zip(space.low[~entries], space.high[~entries], strict=True)
-        )
-        packed = np.concatenate([start.ravel(), z[~entries]])
-        options = {"maxiter": 200 if domain.dim < 15 else 40, "ftol": 1e-9}
-        return locate(
-            optimize.minimize(
-                objective, packed, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-            ).x
-        )[0]
+def _nearby(points: Points, coordinates: Sequence[int] | Array, offsets: Array) -> Points:
+    """Give a copy of the points for each row of `offsets`, which move log x."""
+    moves = np.zeros((len(points.x), len(offsets), 1))
+    moves[coordinates, :, 0] = offsets.T
+    x, log_x = points.x[:, None] * np.exp(moves), points.log_x[:, None] + moves
+    return Points(x.reshape(len(x), -1), log_x.reshape(len(x), -1))

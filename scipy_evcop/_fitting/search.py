@@ -11,13 +11,16 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._numerics.arrays import Array
-from .._numerics.optimize import Minimum, Objective, Slopes, minimize_box, minimize_line
+from .._numerics.newton import Quadratic, newton
+from .._numerics.optimize import Minimum, Objective, minimize_box, minimize_line
+from .._numerics.points import Points
 from .._parameters.domains import Axis
 from .._parameters.space import ParameterSpace
 from .sandwich import Linearisation
 
 _EXPLORED_ROWS = 1500
 _NEGLIGIBLE = 1e-6  # a change in the criterion
+_CLEAR_BEND = 0.3  # an optimum that bends less may be a plateau, with a better one beside it
 
 
 @dataclass
@@ -32,7 +35,7 @@ class Estimate:
 class Criterion(abc.ABC):
     """Something that a fit minimises, on the scale of a negative log-likelihood."""
 
-    slopes: Slopes | None = None
+    has_newton = False  # whether it has a `quadratic`
 
     def __init__(self, space: ParameterSpace, sample: Sample) -> None:
         self.space = space
@@ -55,17 +58,22 @@ class Criterion(abc.ABC):
         """Tell whether an optimum owes itself to a few points."""
         return False
 
+    def quadratic(self, z: Array) -> Quadratic:
+        raise NotImplementedError
+
+    def newton(self, start: Array, high: Array | None = None, tolerance: float = 1e-10) -> Minimum:
+        high = self.space.high if high is None else high
+        return newton(self, self.quadratic, start, self.space.low, high, tolerance=tolerance)
+
     def descend(self, start: Array, high: Array | None = None, *, rough: bool = False) -> Minimum:
         high = self.space.high if high is None else high
-        return minimize_box(
-            self,
-            start,
-            self.space.low,
-            high,
-            slopes=self.slopes,
-            step=self.space.step / 10,
-            rough=rough,
-        )
+        if self.has_newton:
+            best = self.newton(start, high, 1e-3 if rough else 1e-10)
+            if best.converged:
+                return best
+            start = best.z
+        step = self.space.step / 10
+        return minimize_box(self, start, self.space.low, high, step=step, rough=rough)
 
 
 def search(criterion: Criterion, guesses: Sequence[Array]) -> Estimate:
@@ -73,10 +81,13 @@ def search(criterion: Criterion, guesses: Sequence[Array]) -> Estimate:
     notes: list[str] = []
     if not space.axes:
         return Estimate(np.empty(0), np.zeros(0, bool))
-    if len(space.axes) == 1:
-        best = _search_line(criterion, guesses)
-    else:
-        best = _search_box(criterion, guesses)
+    cheap = criterion.thinned(_EXPLORED_ROWS)
+    starts = [*guesses, *_starts(cheap)] if criterion.has_newton or len(space.axes) > 1 else []
+    best = _clear_optimum(criterion, cheap, starts[: len(guesses) + 1])
+    if best is None and len(space.axes) == 1:
+        best = _search_line(criterion, cheap, guesses)
+    elif best is None:
+        best = _search_box(criterion, cheap, starts)
     if criterion.is_spike(best.z):
         best, notes = _without_spikes(criterion)
     if not np.isfinite(best.value):
@@ -89,12 +100,24 @@ def search(criterion: Criterion, guesses: Sequence[Array]) -> Estimate:
     return Estimate(z, space.on_boundary(z) | held, best.converged, notes=notes)
 
 
-def _search_line(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
+def _clear_optimum(criterion: Criterion, cheap: Criterion, starts: list[Array]) -> Minimum | None:
+    """Take Newton steps from the best start, where nothing suggests a second optimum."""
+    space = criterion.space
+    if not criterion.has_newton or space.fixed or np.isfinite(space.ridges).any():
+        return None
+    start = min(starts, key=cheap) if len(starts) > 1 else starts[0]
+    if cheap is not criterion:
+        start = cheap.newton(start, tolerance=1e-2).z
+    best = criterion.newton(start)
+    clear = best.converged and best.least_bend > _CLEAR_BEND and not space.on_boundary(best.z).any()
+    return best if clear else None
+
+
+def _search_line(criterion: Criterion, rough: Criterion, guesses: Sequence[Array]) -> Minimum:
     (axis,) = criterion.space.axes
     grid = np.array([*axis.starts, *(guess[0] for guess in guesses)])
     if criterion.space.fixed:  # a weight on its own may have several optima
         grid = np.append(grid, np.linspace(grid.min(), grid.max(), 17))
-    rough = criterion.thinned(_EXPLORED_ROWS)
     best = minimize_line(rough, grid, axis.low, axis.high)
     if rough is criterion:
         return best
@@ -120,16 +143,16 @@ def _starts(criterion: Criterion) -> list[Array]:
         if all(np.abs((z - other) / spacing).sum() > 2.5 for other in chosen):
             chosen.append(z)
     # Ridges breed local optima, the more so in a small sample.
-    rugged = 8 if criterion.sample.size < _EXPLORED_ROWS else 5
+    rugged = 8 if criterion.sample.points.size < 600 else 4
     return chosen[: rugged if np.isfinite(space.ridges).any() else 3]
 
 
-def _search_box(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
+def _search_box(criterion: Criterion, cheap: Criterion, starts: Sequence[Array]) -> Minimum:
     """Descend roughly from many starts, and refine the optima that could be the best."""
-    cheap = criterion.thinned(_EXPLORED_ROWS)
-    found = _explore(cheap, guesses)
+    found = _explore(cheap, starts)
     if cheap is not criterion and not np.isfinite(criterion(found[0].z)):
-        cheap, found = criterion, _explore(criterion, guesses)  # other rows have no density there
+        # Other rows have no density there.
+        cheap, found = criterion, _explore(criterion, [*starts, *_starts(criterion)])
     tried: list[Array] = []
     regular: list[Minimum] = []
     cutoff = np.inf
@@ -148,8 +171,7 @@ def _search_box(criterion: Criterion, guesses: Sequence[Array]) -> Minimum:
     return min(regular, key=lambda m: m.value) if regular else criterion.descend(found[0].z)
 
 
-def _explore(criterion: Criterion, guesses: Sequence[Array]) -> list[Minimum]:
-    starts = [*guesses, *_starts(criterion)]
+def _explore(criterion: Criterion, starts: Sequence[Array]) -> list[Minimum]:
     return sorted((criterion.descend(z, rough=True) for z in starts), key=lambda m: m.value)
 
 
@@ -176,7 +198,10 @@ def snap_to_ends(criterion: Objective, axes: Sequence[Axis], best: Minimum) -> A
     z = best.z.copy()
     for i, axis in enumerate(axes):
         for end in axis.ends:
-            if np.isnan(end):
+            # An optimum that bends clearly is no match for an end several standard errors away.
+            if np.isnan(end) or (
+                z[i] != end and best.least_bend > max(_CLEAR_BEND, 9 / (z[i] - end) ** 2)
+            ):
                 continue
             trial = np.where(np.arange(z.size) == i, end, z)
             if z[i] == end or criterion(trial) <= best.value + _NEGLIGIBLE:
@@ -187,9 +212,9 @@ def snap_to_ends(criterion: Objective, axes: Sequence[Axis], best: Minimum) -> A
 
 def perfect_fit(space: ParameterSpace, sample: Sample) -> Array | None:
     """Find the ends of the range that give identical or opposite columns, if the data has them."""
-    u = sample.u
-    if sample.pattern.status is not None or not 0 < len(space.axes) <= 5:
+    if not 0 < len(space.axes) <= 5 or np.abs(sample.correlation).min() < 1 - 1e-9:
         return None
+    u = sample.u
     if np.ptp(u[0]) == 0 and (u == u[:, :1]).all():
         median_mass = 0.5
     elif (
@@ -204,7 +229,7 @@ def perfect_fit(space: ParameterSpace, sample: Sample) -> Array | None:
     ]
     for choice in itertools.product(*choices):
         law = space.law(np.array(choice))
-        at_median = Sample(np.full((1, u.shape[1]), 0.5)).points
+        at_median = Points.from_uniform(np.full((1, u.shape[1]), 0.5))
         if (
             abs(np.exp(law.log_prob(at_median, "<" * law.dim)[0]) - median_mass) < 1e-14
             and law.is_singular

@@ -1,33 +1,69 @@
-"""Evaluating a scipy family many times over, as a likelihood does."""
+"""A scipy family on its standard scale, for whole batches of shapes at once.
 
+The extreme-value margins are written out: scipy's argument checks would take most of a fit's time.
+"""
+
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from .._numerics.arrays import Array
-from .._numerics.logspace import log_complement, log_exponential_cdf, logit_of
+from .._numerics.logspace import log_complement, log_exponential_cdf, log_softplus, logit_of
+
+# The sign that turns scipy's c into the tail index xi, and whether the law is of excesses.
+_FORMS = {
+    type(stats.genextreme): (-1, False),
+    type(stats.gumbel_r): (0, False),
+    type(stats.genpareto): (1, True),
+}
 
 
-def logit_and_density(family: Any, values: Array, *arguments: Any) -> tuple[Array, Array]:
-    """Give the logit of the cdf and the log-density, from scipy's shapes, loc and scale.
+def has_closed_form(family: Any) -> bool:
+    return type(family) in _FORMS
 
-    The two extreme-value margins are written out: scipy's argument checks would take most of
-    a fit's time.
-    """
-    if family.name not in ("genextreme", "genpareto"):
-        log_cdf, log_sf = family.logcdf(values, *arguments), family.logsf(values, *arguments)
-        return logit_of(log_cdf, log_sf), family.logpdf(values, *arguments)
-    shape, loc, scale = arguments
-    xi = -shape if family.name == "genextreme" else shape
-    z = (values - loc) / scale
-    reduced = np.log1p(np.maximum(xi * z, -1)) / xi if abs(xi) > 1e-200 else z
-    log_density = -(1 + xi) * reduced - np.log(scale)
-    if family.name == "genextreme":
-        logit, log_density = (
-            -np.exp(-reduced) - log_exponential_cdf(-reduced),
-            log_density - np.exp(-reduced),
+
+def tail_index_sign(family: Any) -> int:
+    """Give the sign that turns the first shape into a tail index, or 0 if there is none."""
+    return _FORMS.get(type(family), (0,))[0]
+
+
+def _tail_index(family: Any, shapes: Sequence[Array]) -> Array | None:
+    if not shapes:
+        return None
+    xi = tail_index_sign(family) * shapes[0]
+    return np.where(np.abs(xi) < 1e-100, 1e-100, xi)  # at which the formulas give their limits
+
+
+def log_x_and_density(
+    family: Any, z: Array, shapes: Sequence[Array], log_rate: Array | float = 0.0
+) -> tuple[Array, Array]:
+    """Give log(-log cdf) and the log-density; a Pareto tail holds `exp(log_rate)` of the mass."""
+    if not has_closed_form(family):
+        logit = logit_of(family.logcdf(z, *shapes), family.logsf(z, *shapes))
+        return log_softplus(-logit), family.logpdf(z, *shapes)
+    xi = _tail_index(family, shapes)
+    log_base = 0.0 if xi is None else np.log1p(np.maximum(xi * z, -1))
+    reduced = z if xi is None else log_base / xi
+    log_density = np.where(np.isinf(reduced), -np.inf, -reduced - log_base)
+    if not _FORMS[type(family)][1]:
+        return -reduced, log_density - np.exp(-reduced)
+    log_sf = log_rate - np.maximum(reduced, 0)
+    log_x = np.log(-log_complement(np.maximum(log_sf, -40))) + np.minimum(log_sf + 40, 0)
+    return log_x, np.where(z >= 0, log_density + log_rate, -np.inf)
+
+
+def standard_quantile(
+    family: Any, log_x: Array, shapes: Sequence[Array], log_rate: Array | float = 0.0
+) -> Array:
+    """Invert `log_x_and_density`; below a Pareto tail's own mass, give its start."""
+    if not has_closed_form(family):
+        x = np.exp(log_x)
+        return np.where(
+            x > 0.7, family.ppf(np.exp(-x), *shapes), family.isf(-np.expm1(-x), *shapes)
         )
-    else:
-        logit = np.where(z > 0, log_complement(reduced) + reduced, -np.inf)
-        log_density = np.where(z >= 0, log_density, -np.inf)
-    return logit, np.where(np.isinf(reduced), -np.inf, log_density)
+    xi, reduced = _tail_index(family, shapes), -log_x
+    if _FORMS[type(family)][1]:
+        reduced = np.maximum(log_rate - log_exponential_cdf(log_x), 0)
+    return reduced if xi is None else np.expm1(xi * reduced) / xi

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from statsmodels.base.model import GenericLikelihoodModel
 
-from .._families.family import Family
+from .._families.family import Family, check_family
 from .._fitting.estimators import no_likelihood
+from .._fitting.joint import JointLikelihood
+from .._fitting.model import JointModel
 from .._numerics.arrays import Array, as_floats, quiet
 from .._storage import public, stored_as
-from .._uncertainty.covariance import read_cov_type
+from .._uncertainty.fitted import fit_model
 from .._warnings import warn
-from .fitted import Fit, run_fit
-from .options import read_setup
-from .problem import Layout, Problem
+from . import storage
+from .doubts import doubts_about
+from .reading import read_model, read_observations
 from .results import CopulaResults
-from .setup import Setup
+from .robustness import read_robustness
 
 _OPTIMISERS = ("newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize")
 
@@ -42,15 +45,17 @@ class CopulaModel(GenericLikelihoodModel):
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, d)
+    data : array_like or DataFrame of shape (n, d), or Events
         A row for each observation, in any units. Column names reach summaries and plots.
+        `Events` bring their own thresholds, tail and rate, and may have missing values.
     family : Family
         The copula family, such as ``gumbel``.
     margins : {"ranks", "uniform"}, scipy family, or one for each column
         "ranks" makes no assumption about the margins, and "uniform" takes the data as it is.
         A scipy family such as ``stats.genextreme`` is fitted; a frozen one is held fixed.
     exog : array_like, shape (n, k), optional
-        Covariates that shift each margin's location, with no constant column.
+        Covariates, with no constant column; dates count in years. For `Events` they are given on
+        the record's dates.
     threshold : array_like, shape (d,), optional
         Values at or below it are censored. Above it the margins are generalised Pareto with
         ``margins=stats.genpareto``, and empirical with "ranks".
@@ -58,6 +63,18 @@ class CopulaModel(GenericLikelihoodModel):
         True where the real value is at least the one recorded.
     missing : {"raise", "drop", "use"}
         What to do with rows that lack a value; "use" keeps their other values.
+    tail : {"upper", "lower"}, or one for each column, optional
+        Where the extremes lie. In a lower tail, to exceed is to fall below: thresholds, levels,
+        answers and ``distribution`` keep the data's signs, while ``copula`` and ``params``
+        describe the negated columns.
+    ties : {"auto", "interval", "average"}
+        On ranks, as in `Family.fit`. With fitted margins, "auto" warns of heavy ties.
+    varying : str or sequence of str, optional
+        The parameters that `exog` moves: "loc", "scale", a shape such as "c", one column's as in
+        "berlin.scale", or the copula's. The default is "loc", or "scale" for a Pareto tail, whose
+        rate of exceedance always moves too. Slopes act on the logarithm of a positive parameter,
+        on the logit of a rate, and for a copula's on the logarithm or logit of its distance from
+        the ends of its range.
 
     Examples
     --------
@@ -77,42 +94,51 @@ class CopulaModel(GenericLikelihoodModel):
         threshold: Any = None,
         censored: Any = None,
         missing: str = "raise",
+        tail: Any = None,
+        ties: str = "auto",
+        varying: Any = None,
     ) -> None:
-        self._attach(read_setup(data, family, margins, exog, threshold, censored, missing), {})
-
-    @classmethod
-    def _bound(cls, setup: Setup, fixed: Mapping[str, Any]) -> CopulaModel:
-        """Make a model whose parameters are the ones left free."""
-        model = cls.__new__(cls)
-        model._attach(setup, fixed)
-        return model
+        observed = read_observations(
+            data,
+            check_family(family),
+            uniform=isinstance(margins, str) and margins.lower() == "uniform",
+            exog=exog,
+            threshold=threshold,
+            censored=censored,
+            missing=missing,
+            tail=tail,
+        )
+        self._attach(read_model(observed, family, margins, varying, ties))
 
     @quiet
-    def _attach(self, setup: Setup, fixed: Mapping[str, Any]) -> None:
-        self._layout = Problem(setup, fixed) if setup.nobs else Layout(setup, fixed)
-        super().__init__(setup.table.values if setup.nobs else np.zeros((1, setup.dim)))
-        if not setup.nobs:
+    def _attach(self, model: JointModel) -> None:
+        self._model, data = model, model.data
+        super().__init__(data.table.values if data.size else np.zeros((1, data.dim)))
+        if not data.size:
             self.endog = self.data.endog = self.data.orig_endog = None
-        self.family = setup.family
-        self.data.xnames = list(self._layout.names)
-        self.data.ynames = setup.table.names
-        self.nparams = len(self._layout.names)
-        self.df_model = self._layout.degrees_of_freedom
-        self.df_resid = setup.nobs - self.df_model
+        self.family = model.family
+        self.data.xnames = list(model.names)
+        self.data.ynames = data.table.names
+        self.nparams = len(model.names)
+        self.df_model = model.degrees_of_freedom
+        self.df_resid = data.size - self.df_model
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return stored_as("model", setup=self._layout.setup.state(), fixed=self._layout.fixed)
+        return stored_as("model", model=storage.model_state(self._model))
 
-    @property
-    def _problem(self) -> Problem:
-        if not isinstance(self._layout, Problem):
+    def _need_data(self) -> None:
+        if not self._model.data.size:
             raise ValueError(
                 "this needs the data, which remove_data() has dropped; build the model again"
             )
-        return self._layout
+
+    @functools.cached_property
+    def _likelihood(self) -> JointLikelihood:
+        self._need_data()
+        return JointLikelihood(self._model)
 
     def _scalars(self, params: Any, name: str) -> Array:
-        names = self._layout.names
+        names = self._model.names
         by_name = hasattr(params, "keys") and set(params.keys()) == set(names)
         values = as_floats([params[key] for key in names] if by_name else params, name).ravel()
         if values.size != len(names):
@@ -120,19 +146,20 @@ class CopulaModel(GenericLikelihoodModel):
                 f"{name} must hold the {len(names)} free parameters {names}; got {values.size} "
                 "values"
             )
-        return self._problem.complete(values)
+        return self._likelihood.complete(values)
 
     @quiet
     def loglikeobs(self, params: Any) -> Array:
         """Give each row's log-likelihood at the free parameters; -inf if they are out of range."""
-        problem, scalars = self._problem, self._scalars(params, "params")
-        if problem.space.typical_law.is_singular:
+        likelihood, scalars = self._likelihood, self._scalars(params, "params")
+        space = likelihood.space
+        if space.typical_law.is_singular:
             raise ValueError(no_likelihood(self.family.name, "fit() uses estimator='distance'"))
         try:
-            problem.space.spec.check(problem.space.unflatten(scalars))
+            space.spec.check(space.unflatten(scalars))
         except ValueError:
-            return np.full(problem.setup.nobs, -np.inf)
-        return problem.rows(problem.locate(scalars))
+            return np.full(self._model.data.size, -np.inf)
+        return likelihood.rows(likelihood.locate(scalars))
 
     @quiet
     def fit(
@@ -189,16 +216,17 @@ class CopulaModel(GenericLikelihoodModel):
                 f"method names a statsmodels optimiser, and {method!r} is none; to choose the "
                 "estimator, use estimator="
             )
-        setup = self._problem.setup
-        held = self._layout.read_fixed(
+        self._need_data()
+        held = self._model.read_fixed(
             {k: v for k, v in fixed.items() if k not in _OPTIMISER_OPTIONS}
         )
-        model = self._bound(setup, self._layout.fixed | held) if held else self
-        kind, keywords = read_cov_type(cov_type, cov_kwds, setup)
+        model = face_of(self._model.holding(held)) if held else self
+        robustness = read_robustness(cov_type, cov_kwds, self._model.data)
         guess = None if start_params is None else model._scalars(start_params, "start_params")
         if guess is not None:
-            model._layout.space.spec.check(model._layout.space.unflatten(guess))
-        fit = run_fit(model._problem, estimator, guess, kind, keywords)
+            self._model.spec.check(self._model.space.unflatten(guess))
+        fit = fit_model(model._model, estimator, guess, robustness)
+        fit.notes.extend(doubts_about(fit.model, robustness.kind))
         if disp:
             print(
                 f"{'Converged' if fit.converged else 'Did not converge'}; log-likelihood "
@@ -209,10 +237,17 @@ class CopulaModel(GenericLikelihoodModel):
         return CopulaResults(model, fit, bool(use_t))
 
 
-def read_model(setup: dict[str, Any], fixed: dict[str, Any]) -> CopulaModel:
-    return CopulaModel._bound(Setup.from_state(**setup), fixed)
+def face_of(model: JointModel) -> CopulaModel:
+    """Give a model its statsmodels face, whose parameters are the ones left free."""
+    face = CopulaModel.__new__(CopulaModel)
+    face._attach(model)
+    return face
 
 
-def read_results(use_t: bool, setup: dict[str, Any], **state: Any) -> CopulaResults:
-    fit = Fit(setup=Setup.from_state(**setup), **state)
-    return CopulaResults(CopulaModel._bound(fit.setup, fit.fixed), fit, use_t)
+def restore_model(**state: Any) -> CopulaModel:
+    return face_of(storage.model_from(**storage.from_version_1(state)["model"]))
+
+
+def restore_results(use_t: bool, **state: Any) -> CopulaResults:
+    fit = storage.fit_from(**storage.from_version_1(state))
+    return CopulaResults(face_of(fit.model), fit, use_t)

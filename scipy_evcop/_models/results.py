@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import pickle
 from typing import Any
 
@@ -13,13 +14,18 @@ from statsmodels.base.model import GenericLikelihoodModelResults, LikelihoodMode
 
 from .._checks import likelihood_ratio
 from .._copulas.copula import Copula
-from .._copulas.joint import Joint, Kind
-from .._numerics.arrays import Array, as_level
+from .._copulas.joint import Joint
+from .._numerics.arrays import Array, as_level, one_of, quiet
 from .._numerics.random import Seed
 from .._numerics.resampling import Workers
 from .._storage import stored_as
 from .._uncertainty import bootstrap, intervals
-from .fitted import Fit
+from .._uncertainty.fitted import FittedModel
+from .._uncertainty.quantities import Parameter, Quantity
+from .._warnings import warn
+from .answers import Answers, Request
+from .doubts import doubt_about_tail
+from .storage import fit_state
 from .summary import CopulaSummary
 
 
@@ -42,7 +48,7 @@ class _ArrayResults(LikelihoodModelResults):
         return np.where(left @ np.isnan(cov) @ right.T, np.nan, result)
 
 
-class CopulaResults(GenericLikelihoodModelResults):
+class CopulaResults(Answers, GenericLikelihoodModelResults):
     """What `CopulaModel.fit` returns.
 
     Attributes
@@ -59,10 +65,10 @@ class CopulaResults(GenericLikelihoodModelResults):
         Whether the search reached an optimum.
     """
 
-    def __init__(self, model: Any, fit: Fit, use_t: bool) -> None:
+    def __init__(self, model: Any, fit: FittedModel, use_t: bool) -> None:
         # The generic constructor needs the data, which a stored result may not have.
         LikelihoodModelResults.__init__(
-            self, model, pd.Series(fit.params, fit.layout.names, float), fit.cov, use_t=use_t
+            self, model, pd.Series(fit.params, fit.model.names, float), fit.cov, use_t=use_t
         )
         self._adopt(model, fit)
         self.nobs, self.df_model = fit.nobs, model.df_model
@@ -70,12 +76,12 @@ class CopulaResults(GenericLikelihoodModelResults):
         self.estimator, self.converged = fit.estimator, fit.converged
         self.cov_type, self.mle_retvals = fit.cov_type, {"converged": fit.converged}
 
-    def _adopt(self, model: Any, fit: Fit) -> None:
+    def _adopt(self, model: Any, fit: FittedModel) -> None:
         self.model, self._fit = model, fit
         self.endog, self.exog, self.cov_kwds = model.endog, None, fit.cov_kwds
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return stored_as("results", use_t=self.use_t, **self._fit.state())
+        return stored_as("results", use_t=self.use_t, **fit_state(self._fit))
 
     def __repr__(self) -> str:
         return f"<CopulaResults: {self.copula!r} from {self.nobs} rows; see .summary()>"
@@ -163,44 +169,62 @@ class CopulaResults(GenericLikelihoodModelResults):
         """Give the fitted joint distribution at one value of the covariates."""
         return self._fit.distribution(exog)
 
-    def return_period(
-        self,
-        x: ArrayLike,
-        kind: Kind = "and",
-        alpha: float = 0.05,
-        *,
-        rate: float = 1,
-        exog: ArrayLike | None = None,
-    ) -> intervals.ReturnPeriod:
-        """Estimate the return period of levels `x`, with a confidence interval.
+    def _leading_fit(self) -> FittedModel:
+        return self._fit
 
-        Parameters
-        ----------
-        x : array_like, shape (..., d)
-            Levels, in the data's units.
-        kind : {"and", "or", "kendall"}
-            The event, as in `Joint.return_period`.
-        alpha : float
-            The interval has level ``1 - alpha``. It comes from the delta method, and allows for
-            the copula, the margins and any rates of exceeding a threshold.
-        rate : float
-            Observations in a year: 1 for annual maxima, 365.25 for a daily series.
-        exog : array_like, optional
-            The covariates' values, if the model has any.
+    @functools.cached_property
+    def _tail_doubt(self) -> str | None:
+        return doubt_about_tail(self._fit)
 
-        Returns
-        -------
-        ReturnPeriod
-            With `estimate`, `low` and `high`.
-        """
-        return intervals.return_period(self._fit, x, kind, as_level(alpha, "alpha"), rate, exog)
+    def _confidence(
+        self, quantity: Quantity, request: Request, extrapolates: bool
+    ) -> intervals.Confidence:
+        _, exog, *options = request
+        found = intervals.confidence(self._fit, quantity, exog, request.scores, *options)  # type: ignore[arg-type]
+        if extrapolates and self._tail_doubt:
+            warn(self._tail_doubt)
+        if found.method == "delta" and np.isnan(np.diag(self._fit.cov)).any():
+            warn(
+                "some parameters have no standard error, so the interval takes them as known and "
+                "is too narrow; use bootstrap()"
+            )
+        return found
 
-    def profile_interval(self, name: str, alpha: float = 0.05) -> tuple[float, float]:
+    @quiet
+    def profile_interval(
+        self, name: str, alpha: float = 0.05, *, method: str = "calibrated"
+    ) -> tuple[float, float]:
         """Give a parameter's profile-likelihood interval, which stays within its range.
 
-        On ranks, or with a robust covariance, the likelihood ratio is scaled to match `bse`.
+        On ranks, or with a robust covariance, the likelihood ratio is scaled to match `bse`. In a
+        short record it is also corrected by simulation, unless `method` is "plain".
         """
-        return intervals.profile_interval(self._fit, name, as_level(alpha, "alpha"))
+        fit, names = self._fit, self._fit.model.names
+        fit.need_data("a profile interval")
+        if name not in names:
+            raise ValueError(f"name must be one of the free parameters {names}; got {name!r}")
+        index = names.index(name)
+        if index < len(fit.model.space.free) and "[" in name:
+            raise ValueError(
+                "one entry of a matrix cannot be profiled; use conf_int() or bootstrap()"
+            )
+        if fit.llf == np.inf:
+            raise ValueError("the likelihood is unbounded, so it has no profile interval")
+        quantity = Parameter(fit.model, fit.model.free[index])
+        request = Request(
+            as_level(alpha, "alpha"),
+            None,
+            one_of(method, "method", ("calibrated", "plain")),
+            1,
+            False,
+        )
+        found = self._interval(quantity, request, False, ()) if intervals.has_profile(fit) else None
+        if found is None or found.method == "delta":
+            raise ValueError(
+                f"a profile needs a regular maximum of the likelihood, which "
+                f"estimator={fit.estimator!r} does not give here; use 'mle', or bootstrap()"
+            )
+        return float(found.low), float(found.high)
 
     def compare_lr_test(
         self,
@@ -272,10 +296,16 @@ class CopulaResults(GenericLikelihoodModelResults):
 
     def remove_data(self) -> None:
         """Drop the data, keeping the estimates, the summary and any parametric distribution."""
+        from .model import face_of
+
         fit = self._fit.without_data()
-        self._adopt(self.model._bound(fit.setup, fit.fixed), fit)
+        self._adopt(face_of(fit.model), fit)
 
     def save(self, fname: Any, remove_data: bool = False) -> None:
         """Pickle the result to a path or an open file; ``load`` and ``pickle.load`` read it."""
-        pickle.dumps(self._fit.setup.without_data())  # fail before touching the file or the data
+        pickle.dumps(self._fit.model.without_data())  # fail before touching the file or the data
         super().save(fname, remove_data)
+
+
+def fit_of(result: CopulaResults) -> FittedModel:
+    return result._fit

@@ -8,11 +8,11 @@ import numpy as np
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from .._data.sample import ABOVE, BELOW, MISSING
+from .._data.intervals import ABOVE, BELOW, MISSING
 from .._laws.measures import kendall_tau
 from .._margins.margin import describe
 from .._numerics.arrays import Array, quiet
-from .fitted import Fit
+from .._uncertainty.fitted import FittedModel
 
 _WIDTH = 78
 _ESTIMATORS = {
@@ -30,7 +30,7 @@ class CopulaSummary(Summary):
 
     def __init__(
         self,
-        fit: Fit,
+        fit: FittedModel,
         numbers: Array,
         names: list[str] | None,
         data_name: str | None,
@@ -52,7 +52,7 @@ class CopulaSummary(Summary):
         ]
         self._names = [
             f"{name} (boundary)" if marked else name
-            for name, marked in zip(names or fit.layout.names, fit.on_boundary, strict=True)
+            for name, marked in zip(names or fit.model.names, fit.on_boundary, strict=True)
         ]
         self._cells = [
             [_number(a), _number(b), f"{z:.3f}", f"{p:.3f}", _number(low), _number(high)]
@@ -106,16 +106,16 @@ def _number(value: float) -> str:
     return f"{value:.4f}" if value == 0 or 0.01 <= abs(value) < 1e4 else f"{value:.5g}"
 
 
-def _facts(fit: Fit, data_name: str | None) -> list[list[str]]:
-    setup, composite = fit.setup, fit.estimator == "pairwise"
+def _facts(fit: FittedModel, data_name: str | None) -> list[list[str]]:
+    model, composite = fit.model, fit.estimator == "pairwise"
     margins = (
-        [setup.margins]
-        if isinstance(setup.margins, str)
-        else [f.law.name if f.is_free else describe(f.law) for f in setup.forms]
+        [model.margins]
+        if isinstance(model.margins, str)
+        else [f.law.name if f.is_free else describe(f.law) for f in model.forms]
     )
-    names = setup.table.names
+    names = model.data.table.names
     left = {
-        "Copula:": setup.family.name,
+        "Copula:": model.family.name,
         "Data:": data_name
         or ", ".join(names if len(names) <= 4 else [*names[:2], f"... ({len(names)} columns)"]),
         "Margins:": ", ".join(margins if len(set(margins)) > 1 else margins[:1]),
@@ -135,18 +135,18 @@ def _facts(fit: Fit, data_name: str | None) -> list[list[str]]:
     ]
 
 
-def _covariance(fit: Fit) -> str:
+def _covariance(fit: FittedModel) -> str:
     ranked = (
-        fit.setup.margins == "ranks"
+        fit.model.margins == "ranks"
         or fit.estimator in ("itau", "irho")
-        or (fit.estimator == "distance" and fit.setup.margins != "uniform")
+        or (fit.estimator == "distance" and fit.model.margins != "uniform")
     )
     if fit.estimator == "mle" and not ranked and fit.cov_type == "nonrobust":
         return "inverse Hessian"
     parts = ["Godambe sandwich" if fit.estimator == "pairwise" else "sandwich"]
     if ranked:
         parts.append("allowing for the ranks")
-    elif fit.estimator != "mle" and fit.setup.forms:
+    elif fit.estimator != "mle" and fit.model.forms:
         parts.append("allowing for the two stages")
     if fit.cov_type != "nonrobust":
         parts.append(f"robust ({fit.cov_type})")
@@ -154,15 +154,23 @@ def _covariance(fit: Fit) -> str:
 
 
 @quiet
-def _cautions(fit: Fit) -> list[str]:
+def _cautions(fit: FittedModel) -> list[str]:
     """Name the cases in which simulations show these intervals falling short."""
-    axes = fit.layout.space.axes
+    axes = fit.model.space.axes
     if fit.on_boundary.any():
         return [
             "An estimate on a boundary has no standard error; see profile_interval() and "
             "bootstrap()."
         ]
-    if axes and abs(kendall_tau(fit.copula._law.marginal((0, 1)))) > 0.9:
+    if (
+        axes
+        and abs(
+            kendall_tau(
+                fit.model.spec.build(fit.model.space.unflatten(fit.scalars)).marginal((0, 1))
+            )
+        )
+        > 0.9
+    ):
         return [
             "With tau above 0.9 these intervals can fall short of their level; compare with "
             "bootstrap(999).conf_int(bias_corrected=True)."
@@ -175,22 +183,22 @@ def _cautions(fit: Fit) -> list[str]:
     return []
 
 
-def _notes(fit: Fit) -> list[str]:
-    setup = fit.setup
+def _notes(fit: FittedModel) -> list[str]:
+    data = fit.model.data
     notes = [f"Covariance: {_covariance(fit)}."]
-    if fit.fixed:
-        held = (name if np.ndim(v) else f"{name} = {v:g}" for name, v in fit.fixed.items())
+    if fit.model.fixed:
+        held = (name if np.ndim(v) else f"{name} = {v:g}" for name, v in fit.model.fixed.items())
         notes.append(f"Fixed: {', '.join(held)}.")
-    if setup.threshold is not None:
-        counts = ((setup.status != BELOW) & (setup.status != MISSING)).sum(axis=0)
-        exceeded = f"; exceeded {', '.join(map(str, counts))} times" if setup.nobs else ""
+    if data.threshold is not None:
+        counts = ((data.status != BELOW) & (data.status != MISSING)).sum(axis=0)
+        exceeded = f"; exceeded {', '.join(map(str, counts))} times" if data.size else ""
         notes.append(
-            f"Thresholds: {', '.join(f'{level:g}' for level in setup.threshold)}{exceeded}."
+            f"Thresholds: {', '.join(f'{level:g}' for level in data.threshold)}{exceeded}."
         )
     notes += [
-        f"{kind} values: {np.sum(setup.status == code)}."
+        f"{kind} values: {np.sum(data.status == code)}."
         for kind, code in (("Censored", ABOVE), ("Missing", MISSING))
-        if code in setup.status
+        if code in data.status
     ]
     notes += [f"Warning: {note}." for note in fit.notes]
     return notes + _cautions(fit)

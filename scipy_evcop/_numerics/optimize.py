@@ -18,6 +18,7 @@ class Minimum(NamedTuple):
     z: Array
     value: float
     converged: bool = True
+    least_bend: float = 0.0  # of the objective along any free direction, where that is known
 
 
 def axis_slopes(
@@ -113,7 +114,8 @@ def minimize_box(
         steps[:] = np.minimum(step, 1e2 * step * scale)
         if attempt:
             pull = (
-                np.clip(best.z - gradient(*best[:2], central=True) * scale**2, low, high) - best.z
+                np.clip(best.z - gradient(best.z, best.value, central=True) * scale**2, low, high)
+                - best.z
             )
             if np.abs(pull / scale).max() < 2e-3:
                 return best._replace(converged=True)

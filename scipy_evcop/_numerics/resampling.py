@@ -5,14 +5,14 @@ import functools
 import os
 import pickle
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from .._warnings import warn
-from .arrays import Array, as_count, blocks, quiet
+from .arrays import Array, T, as_count, blocks, quiet
 from .random import Rng, Seed, as_generator
 
 Workers = int | Callable[..., Iterable[Any]]
@@ -31,7 +31,7 @@ def _run_batch(task: Callable[[Rng], Any], entropy: list[int], batch: slice) -> 
 
 
 @contextlib.contextmanager
-def _mapper(workers: Workers, task: object) -> Iterator[Callable[..., Iterable[Any]]]:
+def _mapper(workers: Workers, task: object, count: int) -> Iterator[Callable[..., Iterable[Any]]]:
     if callable(workers):
         yield workers
         return
@@ -39,7 +39,7 @@ def _mapper(workers: Workers, task: object) -> Iterator[Callable[..., Iterable[A
         raise ValueError(
             "workers must be a positive count, -1 for all cores, or a map-like callable; got 0"
         )
-    if workers == 1:
+    if workers == 1 or count < 2:
         yield map
         return
     pickle.dumps(task)  # fail here, with the cause, and not inside a pool
@@ -50,6 +50,32 @@ def _mapper(workers: Workers, task: object) -> Iterator[Callable[..., Iterable[A
         pool.shutdown(cancel_futures=True)
 
 
+def run_all(
+    task: Callable[[Any], T],
+    items: Sequence[Any],
+    workers: Workers = 1,
+    progress: bool | None = None,
+    unit: str = "",
+    sizes: Sequence[int] | None = None,
+) -> list[T]:
+    """Call `task` on each item, of the given size; it must pickle to reach other processes."""
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    sizes, results = sizes or [1] * len(items), []
+    with contextlib.ExitStack() as stack:
+        found = stack.enter_context(_mapper(workers, task, len(items)))(task, list(items))
+        bar = None
+        if watched if progress is None else progress:
+            from tqdm import tqdm
+
+            delay = 0 if progress else _PATIENCE
+            bar = stack.enter_context(tqdm(total=sum(sizes), delay=delay, unit=unit))
+        for result, size in zip(found, sizes, strict=True):
+            results.append(result.result() if hasattr(result, "result") else result)  # a future
+            if bar is not None:
+                bar.update(size)
+    return results
+
+
 def resample(
     task: Callable[[Rng], Any],
     count: int,
@@ -57,28 +83,12 @@ def resample(
     workers: Workers = 1,
     progress: bool | None = None,
 ) -> Array:
-    """Call `task` `count` times and stack the results; it must pickle to reach other processes."""
-    from tqdm import tqdm
-
+    """Call `task` with `count` generators, and stack the results."""
     job = functools.partial(_run_batch, task, as_generator(rng).integers(2**32, size=4).tolist())
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    shown = watched if progress is None else progress
-    results: list[Any] = []
-    with _mapper(workers, task) as mapper:
-        batches = mapper(job, list(blocks(count, -(-count // _BATCHES))))
-        bar = (
-            tqdm(total=count, delay=0 if progress else _PATIENCE, unit=" resamples")
-            if shown
-            else None
-        )
-        for batch in batches:
-            done = batch.result() if hasattr(batch, "result") else batch  # Dask's map gives futures
-            results += done
-            if bar is not None:
-                bar.update(len(done))
-        if bar is not None:
-            bar.close()
-    return np.array(results, dtype=float)
+    batches = list(blocks(count, -(-count // _BATCHES)))
+    sizes = [batch.stop - batch.start for batch in batches]
+    done = run_all(job, batches, workers, progress, " resamples", sizes)
+    return np.array([result for batch in done for result in batch], dtype=float)
 
 
 def report_failures(draws: Array) -> Array:

@@ -43,6 +43,10 @@ class Decay(Domain):
             )
         ]
 
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        return {name: ends for part in self._intervals() for name, ends in part.limits.items()}
+
     def check(self, values: Sequence[Any]) -> tuple[Any, ...]:
         return tuple(
             part.check([value])[0] for part, value in zip(self._intervals(), values, strict=True)

@@ -48,6 +48,11 @@ class Domain(abc.ABC):
         """The names of the scalars that make up the parameters."""
         return self.names
 
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """The range of each parameter that can move within it whatever the others are."""
+        return {}
+
     @abc.abstractmethod
     def check(self, values: Sequence[Any]) -> tuple[Any, ...]:
         """Give the values in standard form, or raise an error that names the range."""
@@ -96,6 +101,10 @@ class Interval(Domain):
     ridge: float | None = None
     far: float = _FAR
     note: str = ""
+
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        return {self.names[0]: (self.low, self.high)}
 
     def describe(self) -> str:
         left, right = ("<" if end in self.excluded else "<=" for end in (self.low, self.high))

@@ -13,7 +13,7 @@ import numpy as np
 from .._laws.base import Law
 from .._numerics.arrays import Array
 from .._numerics.points import Points
-from .domains import Domain, cuts, join_charts
+from .domains import Axis, Domain, cuts, join_charts
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,8 @@ class ParameterSpace:
     The same point as a flat vector of every parameter's entries is its `scalars`.
     """
 
+    varies = False  # whether covariates move the parameters from row to row
+
     def __init__(self, spec: Parametrisation, fixed: Mapping[str, Any]) -> None:
         self.spec = spec
         self.fixed = dict(fixed)
@@ -85,18 +87,30 @@ class ParameterSpace:
             self._chart = join_charts([domain.chart(fixed) for domain in spec.domains], widths)
         except ValueError as error:
             raise ValueError(f"{spec.name}: {error}") from None
-        self.axes = self._chart.axes
         self.labels = [label for domain in spec.domains for label in domain.labels]
         self.free = [i for i, label in enumerate(self.labels) if label.split("[")[0] not in fixed]
-        self.low = np.array([axis.low for axis in self.axes])
-        self.ridges = np.array([axis.ridge for axis in self.axes])
-        self.high = np.array([axis.high for axis in self.axes])
+        self.set_axes(self._chart.axes)
+
+    @property
+    def stationary(self) -> ParameterSpace:
+        """The space without any slopes."""
+        return self
+
+    def set_axes(self, axes: list[Axis]) -> None:
+        self.axes = axes
+        self.low = np.array([axis.low for axis in axes])
+        self.ridges = np.array([axis.ridge for axis in axes])
+        self.high = np.array([axis.high for axis in axes])
 
     def scalars(self, z: Array) -> Array:
         return np.asarray(self._chart.decode(z))
 
     def locate(self, scalars: Array) -> Array:
         return np.asarray(self._chart.encode(scalars))
+
+    def scalars_at(self, scalars: Array, exog: Array | None) -> Array:
+        """Give the family's own scalars at one value of any covariates."""
+        return scalars[: len(self.labels)]
 
     def unflatten(self, scalars: Array) -> tuple[Any, ...]:
         return tuple(
@@ -115,6 +129,10 @@ class ParameterSpace:
 
     def law(self, z: Array) -> Law:
         return self.spec.build(self.values(z))
+
+    def law_of_rows(self, z: Array) -> Any:
+        """Give what a likelihood evaluates: one law, unless it `varies`."""
+        return self.law(z)
 
     def holds(self, z: Array) -> bool:
         scalars = self.scalars(z)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._models.fitted import Fit
-from .._models.problem import Problem
-from .._models.setup import Setup
+from .._fitting import stages
+from .._fitting.joint import JointLikelihood
 from .._numerics.arrays import Array, as_count, as_level, quiet
 from .._numerics.random import Rng, Seed
 from .._numerics.resampling import Workers, report_failures, resample
+from .fitted import FittedModel
 
 
 class BootstrapResult(tuple[Array, Array, Array]):
@@ -66,33 +67,29 @@ def _draw_rows(size: int, cov_kwds: dict[str, Any], rng: Rng) -> Array:
     return (starts[:, None] + np.arange(length)).ravel()[:size] % size
 
 
-def _refit(
-    setup: Setup,
-    fixed: dict[str, Any],
-    estimator: str,
-    scalars: Array,
-    cov_kwds: dict[str, Any],
-    width: int,
-    rng: Rng,
-) -> Array:
+def _refit(fit: FittedModel, rng: Rng) -> Array:
+    data = fit.model.data.take(_draw_rows(fit.model.data.size, fit.cov_kwds, rng))
+    # Resampling makes ties of its own, which are no reason to change the treatment.
+    model = replace(fit.model, data=data, ties=fit.model.ties_in_resamples)
+    vars(model)["origin"] = fit.model.origin
     try:
-        problem = Problem(setup.take(_draw_rows(setup.nobs, cov_kwds, rng)), fixed)
-        return problem.scalars(problem.solve(estimator, scalars).z)[problem.free]
+        likelihood = JointLikelihood(model, fit.estimator)
+        return likelihood.scalars(stages.estimate(likelihood, fit.scalars).z)[model.free]
     except ValueError:
-        return np.full(width, np.nan)
+        return np.full(fit.params.size, np.nan)
 
 
 @quiet
-def run(fit: Fit, nrep: int, rng: Seed, workers: Workers, progress: bool | None) -> BootstrapResult:
+def run(
+    fit: FittedModel, nrep: int, rng: Seed, workers: Workers, progress: bool | None
+) -> BootstrapResult:
     fit.need_data("a bootstrap")
-    task = functools.partial(
-        _refit, fit.setup, fit.fixed, fit.estimator, fit.scalars, fit.cov_kwds, fit.params.size
-    )
+    task = functools.partial(_refit, fit)
     draws = resample(task, as_count(nrep, "nrep", 1), rng, workers, progress)
     draws = draws[report_failures(draws)]
     if not len(draws):
         raise ValueError("no resample could be fitted; the data has too few distinct rows")
     spread = np.where(np.isinf(draws).any(axis=0), np.inf, draws.std(axis=0))
     result = BootstrapResult((draws.mean(axis=0), spread, draws))
-    result._params = pd.Series(fit.params, fit.layout.names, float)
+    result._params = pd.Series(fit.params, fit.model.names, float)
     return result

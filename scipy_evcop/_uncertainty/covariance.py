@@ -1,4 +1,4 @@
-"""From the linearised estimate to its covariance, with statsmodels' robust kinds."""
+"""From a fitted likelihood to each row's share of the error, and so to a covariance."""
 
 from __future__ import annotations
 
@@ -6,131 +6,114 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import linalg
 
-from .._data.sample import BELOW, MISSING
-from .._fitting.estimators import boundary_scalars
-from .._models.problem import Problem, Solution
-from .._models.setup import Setup
-from .._numerics.arrays import Array, as_count, quiet
-
-_COV_TYPES = ("nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC", "cluster")
-_KEYWORDS = {
-    "HAC": {"maxlags", "kernel", "use_correction"},
-    "cluster": {"groups", "use_correction"},
-}
+from .._data.observations import Observations
+from .._fitting.estimators import BY_LIKELIHOOD, make_criterion
+from .._fitting.joint import JointLikelihood
+from .._fitting.margin import MarginLikelihood
+from .._fitting.sandwich import Linearisation, invert_information
+from .._numerics.arrays import Array
+from .._numerics.stencil import stencil
 
 
-def read_cov_type(
-    cov_type: Any, cov_kwds: Mapping[str, Any] | None, setup: Setup
-) -> tuple[str, dict[str, Any]]:
-    kinds = {kind.lower(): kind for kind in _COV_TYPES}
-    if str(cov_type).lower() not in kinds:
-        raise ValueError(
-            f"cov_type must be one of {', '.join(map(repr, _COV_TYPES))}; got {cov_type!r}"
+class Robustness(NamedTuple):
+    """One of statsmodels' kinds of covariance, with its options."""
+
+    kind: str = "nonrobust"
+    keywords: Mapping[str, Any] = {}
+
+    def of_sum(self, rows: Array) -> Array:
+        """Estimate the covariance of the sum of centred rows."""
+        (count, width), (kind, keywords) = rows.shape, self
+        if kind not in ("HAC", "cluster") or not width:
+            return rows.T @ rows * (count / (count - width) if kind == "HC1" else 1)
+        if kind == "HAC":
+            total, lags = rows.T @ rows, min(keywords["maxlags"], count - 1)
+            for lag in range(1, lags + 1):
+                product = rows[lag:].T @ rows[:-lag]
+                weight = 1 if keywords.get("kernel") == "uniform" else 1 - lag / (lags + 1)
+                total += weight * (product + product.T)
+            return total * (count / (count - width) if keywords.get("use_correction") else 1)
+        sums = np.transpose([np.bincount(keywords["groups"], column) for column in rows.T])
+        correction = len(sums) / (len(sums) - 1) * (count - 1) / (count - width)
+        return sums.T @ sums * (correction if keywords.get("use_correction", True) else 1)
+
+    def of_rates(self, data: Observations, tailed: list[bool]) -> Array | None:
+        """Give the covariance of the log rates at which Pareto tails' thresholds are exceeded."""
+        if not any(tailed):
+            return None
+        rows = np.zeros((data.dim, data.size))
+        for j in np.flatnonzero(tailed):
+            exceeds, seen = data.exceedances(j)
+            rows[j] = exceeds / np.count_nonzero(exceeds) - seen / np.count_nonzero(seen)
+        return self.of_sum(rows.T)
+
+
+def linearise(likelihood: JointLikelihood, estimator: str, z: Array, free: Array) -> Linearisation:
+    """Linearise an estimate in its `free` axes, allowing for any ranks and stages."""
+    space, own, z = likelihood.space, likelihood.own, z.copy()
+    z[own] = space.inside(z[own], free[own])
+    if not likelihood.margins:
+        return make_criterion(space, likelihood.fixed_sample, estimator).linearise(z, free)
+    if estimator == "mle":
+        _, scores, hessian = likelihood.differentiate(z, free[own])
+        for (margin, at), cut in zip(likelihood.each_margin(z), likelihood.parts, strict=True):
+            if margin.is_kinked(at):
+                hessian[cut, cut] += margin.quadratic(at).hessian - _alone(margin, at)[1]
+        bread = invert_information(-hessian[np.ix_(free, free)])
+        return Linearisation(bread, likelihood.pattern.unmerged(scores[free].T))
+    return _in_two_stages(likelihood, estimator, z, free)
+
+
+def _alone(margin: MarginLikelihood, z: Array) -> tuple[Array, Array]:
+    """Give a margin's own scores and information; at a kink, only the scores can tell that."""
+    scores = stencil(z.size).slopes(margin.log_terms(*margin.nearby(z)), margin.step)
+    kinked = margin.is_kinked(z)
+    return scores, (scores * margin.weights) @ scores.T if kinked else margin.quadratic(z).hessian
+
+
+def _in_two_stages(
+    likelihood: JointLikelihood, estimator: str, z: Array, free: Array
+) -> Linearisation:
+    own, pattern, rest = likelihood.own, likelihood.pattern, free[likelihood.own.stop :]
+    scores, informations = zip(*(_alone(*pair) for pair in likelihood.each_margin(z)), strict=True)
+    each = [free[cut] for cut in likelihood.parts]
+    margins = linalg.block_diag(
+        *(
+            invert_information(info[np.ix_(f, f)])
+            for info, f in zip(informations, each, strict=True)
         )
-    kind, keywords = kinds[cov_type.lower()], dict(cov_kwds or {})
-    if unknown := set(keywords) - _KEYWORDS.get(kind, set()):
-        raise ValueError(f"cov_type={kind!r} takes no cov_kwds named {sorted(unknown)}")
-    if kind == "HAC":
-        if "maxlags" not in keywords:
-            raise ValueError(
-                "cov_type='HAC' needs the longest lag of dependence, as in cov_kwds={'maxlags': 5}"
-            )
-        keywords["maxlags"] = as_count(keywords["maxlags"], "maxlags", 0)
-        if keywords.get("kernel", "bartlett") not in ("bartlett", "uniform"):
-            raise ValueError(f"kernel must be 'bartlett' or 'uniform'; got {keywords['kernel']!r}")
-    if kind == "cluster":
-        groups = np.asarray(keywords.get("groups", ()))
-        if setup.kept is not None and groups.shape == setup.kept.shape:
-            groups = groups[setup.kept]
-        if groups.shape != (setup.nobs,) or np.unique(groups).size < 2:
-            raise ValueError(
-                "cov_type='cluster' needs cov_kwds={'groups': ...}, a label for each row, "
-                "with at least two groups"
-            )
-        keywords["groups"] = np.unique(groups, return_inverse=True)[1]
-    return kind, keywords
-
-
-def covariance_of_sum(rows: Array, kind: str, keywords: Mapping[str, Any]) -> Array:
-    """Estimate the covariance of the sum of centred rows."""
-    count, width = rows.shape
-    if kind not in _KEYWORDS or not width:
-        return rows.T @ rows * (count / (count - width) if kind == "HC1" else 1)
-    from statsmodels.stats import sandwich_covariance as sandwich
-
-    if kind == "HAC":
-        weights = (
-            sandwich.weights_uniform
-            if keywords.get("kernel") == "uniform"
-            else sandwich.weights_bartlett
-        )
-        total = sandwich.S_hac_simple(rows, min(keywords["maxlags"], count - 1), weights)
-        return total * (count / (count - width) if keywords.get("use_correction", False) else 1)
-    groups = keywords["groups"].max() + 1
-    correction = groups / (groups - 1) * (count - 1) / (count - width)
-    return sandwich.S_crosssection(rows, keywords["groups"]) * (
-        correction if keywords.get("use_correction", True) else 1
-    )
-
-
-class Uncertainty(NamedTuple):
-    cov: Array  # NaN for a parameter on a boundary
-    on_boundary: Array  # for each free parameter
-    inflation: Array  # each variance over the one that the likelihood's curvature implies
-    effective_count: float  # of parameters, for information criteria
-    influence: Array | None  # each row's share of the error, kept for ranked data only
-    rate_cov: Array | None  # of the log rates at which the thresholds are exceeded
-
-
-@quiet
-def uncertainty(
-    problem: Problem, solution: Solution, kind: str, keywords: Mapping[str, Any]
-) -> Uncertainty:
-    setup, estimator = problem.setup, solution.estimator
-    (bread, scores), jacobian = problem.linearise(solution)
-    meat = covariance_of_sum(scores, kind, keywords)
-    naive = jacobian @ bread @ jacobian.T
-    influence = None
-    if estimator == "mle" and setup.margins != "ranks" and kind == "nonrobust":
-        cov = naive.copy()
+    ).reshape(rest.sum(), rest.sum())
+    if estimator in BY_LIKELIHOOD:
+        clear = likelihood.clear_of_ends(z)
+        near, nearby = clear.expand(z, free[own], jointly=False)
+        assert near is not None
+        copula = Linearisation(invert_information(-near.hessian), pattern.unmerged(near.scores.T))
+        pairs = zip(near.cross, clear.point_slopes(nearby), strict=True)
+        coupling = np.hstack([(cross * pattern.weights) @ slopes.T for cross, slopes in pairs])[
+            :, rest
+        ]
     else:
-        cov = jacobian @ bread @ meat @ bread.T @ jacobian.T
-        influence = scores @ (jacobian @ bread).T if setup.margins == "ranks" else None
-    own = boundary_scalars(problem.space, solution.copula)[problem.space.free]
-    on_boundary = np.concatenate([own, solution.on_boundary[len(problem.space.axes) :]])
-    unknown = on_boundary | (
-        (np.arange(on_boundary.size) < own.size) & (not solution.copula.identified)
+        criterion = make_criterion(likelihood.space, likelihood.fixed_sample, estimator)
+        copula = criterion.linearise(z[own], free[own])
+        coupling = np.zeros((len(copula.bread), rest.sum()))
+    bread = np.block(
+        [
+            [copula.bread, copula.bread @ coupling @ np.nan_to_num(margins)],
+            [np.zeros(coupling.T.shape), margins],
+        ]
     )
-    cov = (cov + cov.T) / 2
-    cov[unknown] = cov[:, unknown] = np.nan
-    count = float(len(problem.axes))
-    if estimator == "pairwise":
-        count = _composite_count(problem, solution, bread, meat)
-    return Uncertainty(
-        cov,
-        on_boundary,
-        np.diag(cov) / np.diag(naive),
-        count,
-        influence,
-        _rate_cov(setup, kind, keywords),
+    return Linearisation(
+        bread, np.hstack([copula.scores, pattern.unmerged(np.vstack(scores)[rest].T)])
     )
 
 
-def _composite_count(problem: Problem, solution: Solution, bread: Array, meat: Array) -> float:
-    """Give tr(H^-1 J), which replaces the number of parameters in a composite criterion."""
-    own = int((~solution.copula.on_boundary).sum())
-    others = len(problem.axes) - len(problem.space.axes)
-    # Each margin enters d - 1 of the pairs.
-    return float(np.trace(bread[:own, :own] @ meat[:own, :own])) + others * (problem.setup.dim - 1)
-
-
-def _rate_cov(setup: Setup, kind: str, keywords: Mapping[str, Any]) -> Array | None:
-    tailed = np.array([form.body is not None for form in setup.forms], bool)
-    if not tailed.any():
-        return None
-    seen = setup.status != MISSING
-    exceeds = seen & (setup.status != BELOW)
-    return covariance_of_sum(
-        (exceeds / exceeds.sum(axis=0) - seen / seen.sum(axis=0)) * tailed, kind, keywords
-    )
+def scalar_slopes(likelihood: JointLikelihood, z: Array, free: Array) -> Array:
+    """Differentiate the free parameters in the `free` axes."""
+    space, own = likelihood.space, likelihood.own
+    copula = space.jacobian(space.scalars, z[own], free[own], 1e-6)
+    blocks = [np.nan_to_num(copula[space.free], posinf=0, neginf=0)]
+    for (margin, at), cut in zip(likelihood.each_margin(z), likelihood.parts, strict=True):
+        blocks.append(margin.value_slopes(at)[np.ix_(margin.free, free[cut])])
+    return linalg.block_diag(*blocks).reshape(len(likelihood.model.free), free.sum())

@@ -1,53 +1,76 @@
 """New data like a model's own: the same size, ties, gaps and censoring."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import stats
 
-from .._data.sample import MISSING
-from .._models.problem import Problem
-from .._models.setup import Setup
+from .._data.intervals import MISSING
+from .._data.observations import Observations
+from .._fitting.joint import JointLikelihood
+from .._margins.margin import Margin
 from .._numerics.arrays import Array
 from .._numerics.points import Points
 from .._numerics.random import Rng
 
-
-def simulate(problem: Problem, scalars: Array, rng: Rng) -> Setup:
-    """Draw from the fitted model."""
-    setup, z = problem.setup, problem.locate(scalars)
-    points = problem.space.spec.build(problem.space.unflatten(scalars)).sample(setup.nobs, rng)
-    if setup.margins == "ranks":
-        return _rank_for_rank(setup, np.where(setup.status == MISSING, np.nan, -points.x.T))
-    values = points.uniform().copy()
-    for j, (margin, own) in enumerate(problem.each_margin(z)):
-        values[:, j] = margin.quantiles(own, Points(points.x[[j]]))
-    values[setup.status == MISSING] = np.nan
-    if setup.censored is None:
-        return setup.with_values(values, None)
-    limits = np.transpose([_draw_limits(setup, j, rng) for j in range(setup.dim)])
-    return setup.with_values(np.minimum(values, limits), values > limits)
+_MOST_BALANCED = 2_000_000  # values drawn at once
 
 
-def _rank_for_rank(setup: Setup, sample: Array) -> Setup:
+def simulate(
+    likelihood: JointLikelihood, z: Array, rng: Rng, count: int = 1
+) -> Iterator[Observations]:
+    """Draw samples from the model at z.
+
+    Several samples are balanced: together their margins are evenly spread, so that a mean over
+    them has little noise.
+    """
+    data, law = likelihood.model.data, likelihood.space.law_of_rows(z[likelihood.own])
+    batch = max(1, min(count, _MOST_BALANCED // data.table.values.size))
+    # Draws go to the rows in an order of their own, so that the order given cannot matter.
+    order = slice(None) if likelihood.space.varies else np.argsort(np.lexsort(data.levels.T))
+    for done in range(0, count, batch):
+        size = min(batch, count - done)
+        x = law.sample(size * data.size, rng).x
+        if size > 1 and likelihood.model.margins != "ranks":
+            even = -np.log((np.arange(x.shape[1]) + rng.random(x.shape)) / x.shape[1])
+            np.put_along_axis(x, np.argsort(-x, axis=1), even, axis=1)
+        for draws in np.split(x, size, axis=1):
+            yield _observe(likelihood, z, draws[:, order], rng)
+
+
+def _observe(likelihood: JointLikelihood, z: Array, x: Array, rng: Rng) -> Observations:
+    data = likelihood.model.data
+    if likelihood.model.margins == "ranks":
+        return _rank_for_rank(data, np.where(data.status == MISSING, np.nan, -x.T))
+    values = Points(x).uniform()
+    for j, (margin, own) in enumerate(likelihood.each_margin(z)):
+        if margin.form.is_free:
+            values[:, j] = margin.quantiles(own, np.log(x[j]))
+        else:
+            values[:, j] = Margin(margin.form.law).from_points(Points(x[[j]]))
+    values[data.status == MISSING] = np.nan
+    if data.censored is None:
+        return data.with_values(values, None)
+    limits = np.transpose([_draw_limits(data, j, rng) for j in range(data.dim)])
+    return data.with_values(np.minimum(values, limits), values > limits)
+
+
+def _rank_for_rank(data: Observations, sample: Array) -> Observations:
     """Hand out each column's own values, with their censoring, in the order of the sample."""
-    values = np.empty_like(sample)
-    censored = None if setup.censored is None else np.empty_like(setup.censored)
-    for j, column in enumerate(setup.table.values.T):
-        source, target = np.argsort(column), np.argsort(sample[:, j])
-        values[target, j] = column[source]
-        if censored is not None and setup.censored is not None:
-            censored[target, j] = setup.censored[source, j]
-    return setup.with_values(values, censored)
+    source = np.empty(sample.shape, np.intp)
+    np.put_along_axis(source, np.argsort(sample, axis=0), np.argsort(data.table.values, axis=0), 0)
+    censored = None if data.censored is None else np.take_along_axis(data.censored, source, 0)
+    return data.with_values(np.take_along_axis(data.table.values, source, 0), censored)
 
 
-def _draw_limits(setup: Setup, j: int, rng: Rng) -> Array:
+def _draw_limits(data: Observations, j: int, rng: Rng) -> Array:
     """Draw censoring limits from their Kaplan-Meier estimate, in which exact values censor them."""
-    assert setup.censored is not None
-    seen = setup.status[:, j] != MISSING
-    if not setup.censored[seen, j].any():
-        return np.full(setup.nobs, np.inf)
-    cdf = stats.ecdf(
-        stats.CensoredData.right_censored(setup.table.values[seen, j], ~setup.censored[seen, j])
-    ).cdf
+    assert data.censored is not None
+    seen = data.status[:, j] != MISSING
+    if not data.censored[seen, j].any():
+        return np.full(data.size, np.inf)
+    limits = stats.CensoredData.right_censored(data.table.values[seen, j], ~data.censored[seen, j])
+    cdf = stats.ecdf(limits).cdf
     return np.append(cdf.quantiles, np.inf)[
-        np.searchsorted(cdf.probabilities, rng.random(setup.nobs))
+        np.searchsorted(cdf.probabilities, rng.random(data.size))
     ]

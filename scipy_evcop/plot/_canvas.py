@@ -135,7 +135,7 @@ def sort_out(items: tuple[Any, ...], data: Any) -> tuple[list[tuple[str, Copula]
 
 
 def fitted_table(result: Any) -> Table:
-    return result._fit.setup.table
+    return result._fit.model.data.table
 
 
 def default_names(model: Any, dim: int = 2) -> list[str]:

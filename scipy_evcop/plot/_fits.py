@@ -10,13 +10,14 @@ from scipy import stats
 
 from .._copulas.copula import law_of
 from .._copulas.joint import Joint, Kind
-from .._data.sample import BELOW, EXACT, MISSING, Sample
+from .._data.intervals import BELOW, EXACT, MISSING
+from .._data.sample import Sample
 from .._data.tables import read_data
 from .._laws.extreme_value import own_tail
 from .._margins.margin import Margin
-from .._models.fitted import Fit
 from .._numerics.arrays import quiet
 from .._numerics.points import Points
+from .._uncertainty.fitted import FittedModel
 from . import _canvas as canvas
 from ._angles import pickands
 from ._shapes import contour
@@ -61,7 +62,7 @@ def return_curves(
     if not isinstance(model, Joint) and not hasattr(model, "_fit"):
         raise TypeError(f"model must be a fit's result or a joint distribution; got {model!r:.60}")
     law = model if isinstance(model, Joint) else model.distribution_at(exog)
-    table = None if isinstance(model, Joint) else model._fit.setup.table
+    table = None if isinstance(model, Joint) else model._fit.model.data.table
     if data is not None:
         table = read_data(data, nan_policy, dim=2, user="this picture")
     curves = [(period, law.return_curve(period, kind, rate)) for period in np.ravel(periods)]
@@ -109,16 +110,16 @@ def diagnostics(result: Any, *, fig: Figure | None = None) -> Figure:
         raise TypeError(f"result must come from CopulaModel.fit(); got {result!r:.60}")
     import pandas as pd
 
-    fit: Fit = result._fit
+    fit: FittedModel = result._fit
     fit.need_data("the diagnostic panel")
-    count = len(fit.setup.forms) + 2
+    count = len(fit.model.forms) + 2
     rows = -(-count // 2)
     fig = canvas.get_figure(fig, (9.5, 3.9 * rows))
     axes = [fig.add_subplot(rows, 2, i + 1) for i in range(count)]
     for j in range(count - 2):
         _draw_quantiles(axes[j], fit, j)
     pair = fit.copula.marginal([0, 1])
-    data = pd.DataFrame(_without_trend(fit)[:, :2], columns=fit.setup.table.names[:2]).dropna()
+    data = pd.DataFrame(_without_trend(fit)[:, :2], columns=fit.model.data.table.names[:2]).dropna()
     if own_tail(law_of(pair)) is None:
         contour(pair, data, ax=axes[-2])
     else:
@@ -127,22 +128,20 @@ def diagnostics(result: Any, *, fig: Figure | None = None) -> Figure:
     return fig
 
 
-def _without_trend(fit: Fit) -> Any:
+def _without_trend(fit: FittedModel) -> Any:
     """Move each row to where it would be at the covariates' means."""
-    values, exog = fit.setup.table.values.copy(), fit.setup.exog
-    for j, form in enumerate(fit.setup.forms):
-        if exog is not None and form.covariates:
-            slopes = fit.scalars[fit.layout.on_scalars[j + 1]][-len(form.covariates) :]
+    values, exog = fit.model.data.table.values.copy(), fit.model.data.exog
+    for j, form in enumerate(fit.model.forms):
+        if exog is not None and form.varying:
+            slopes = fit.scalars[fit.model.parts[j + 1]][-len(form.covariates) :]
             values[:, j] -= (exog.values - exog.values.mean(axis=0)) @ slopes
     return values
 
 
 @quiet
-def _draw_quantiles(ax: Axes, fit: Fit, j: int) -> None:
-    setup, name = fit.setup, fit.setup.table.names[j]
-    margin = Margin(
-        fit.margins_at(fit.scalars, setup.exog.values.mean(axis=0) if setup.exog else None)[j]
-    )
+def _draw_quantiles(ax: Axes, fit: FittedModel, j: int) -> None:
+    setup, name = fit.model.data, fit.model.data.table.names[j]
+    margin = fit.at_estimate(setup.exog.values.mean(axis=0) if setup.exog else None).margin(0, j)
     column, status = _without_trend(fit)[:, [j]], setup.status[:, [j]]
     exact, count = status[:, 0] == EXACT, np.sum(status != MISSING)
     # Ties are spread over their ranks, and censored values count towards the positions.
@@ -165,6 +164,6 @@ def _draw_quantiles(ax: Axes, fit: Fit, j: int) -> None:
         both
     ):  # a heavy tail would leave one visible point
         ax.set(xscale="log", yscale="log")
-    trend = " (trend removed)" if setup.forms[j].covariates else ""
+    trend = " (trend removed)" if fit.model.forms[j].varying else ""
     canvas.label(ax, f"fitted quantile of {name}", f"{name}{trend}", f"Margin of {name}")
     canvas.legend(ax, loc="upper left")

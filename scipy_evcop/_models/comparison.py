@@ -10,14 +10,12 @@ import numpy as np
 
 from .._data.tables import distinct, is_uniform, read_data
 from .._families import archimedean, extreme_value, named, two_parameter
-from .._families.family import Family
+from .._families.base import fixed_dim_of
+from .._families.family import Family, check_family
 from .._fitting import estimators
-from .._models.fitted import run_fit
-from .._models.options import check_family
-from .._models.problem import Problem
-from .._models.setup import Setup
 from .._numerics.arrays import one_of, quiet
-from .._parameters.space import ParameterSpace
+from .._uncertainty.fitted import fit_model
+from .reading import read_model, read_observations
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,6 +89,7 @@ def compare(
 
     criterion, uniform = one_of(criterion, "criterion", ("aic", "bic")), is_uniform(margins)
     table = read_data(data, nan_policy, uniform=uniform)
+    observed = read_observations(data, missing="drop")
     given = (
         _default_families(table.values)
         if families is None
@@ -103,27 +102,24 @@ def compare(
         raise ValueError("families is empty; leave it out for a default set")
     dim = len(table.labels)
     defaults = [
-        estimators.choose_method(ParameterSpace(f._spec(dim), {}), None)
+        estimators.choose_method(read_model(observed, f).space, None)
         for f in chosen
-        if f._fixed_dim in (None, dim)
+        if fixed_dim_of(f) in (None, dim)
     ]
     if not defaults:
-        read_data(data, nan_policy, dim=chosen[0]._fixed_dim, user=chosen[0].name)
+        read_data(data, nan_policy, dim=fixed_dim_of(chosen[0]), user=chosen[0].name)
     estimator = "pairwise" if dim > 2 and "pairwise" in defaults else "mle"
-    rows = [
-        _describe(Setup(family, table, "uniform" if uniform else "ranks"), estimator)
-        for family in chosen
-    ]
+    rows = [_describe(observed, family, margins, estimator) for family in chosen]
     index = pd.Index(distinct([family.name for family in chosen]), name="family")
     return pd.DataFrame(rows, index, _COLUMNS).sort_values(criterion, kind="stable")
 
 
-def _describe(setup: Setup, estimator: str) -> dict[str, Any]:
+def _describe(data: Any, family: Family, margins: Any, estimator: str) -> dict[str, Any]:
     try:
-        problem = Problem(setup, {})
+        problem = read_model(data, family, margins)
         singular = problem.space.typical_law.is_singular
-        fit = run_fit(problem, "distance" if singular else estimator)
-        pairs = [fit.copula.marginal(pair) for pair in itertools.combinations(range(setup.dim), 2)]
+        fit = fit_model(problem, "distance" if singular else estimator)
+        pairs = [fit.copula.marginal(pair) for pair in itertools.combinations(range(data.dim), 2)]
         known = {
             repr(pair): (pair.kendall_tau(), pair.chi(tail="lower"), pair.chi())
             for pair in {repr(p): p for p in pairs}.values()

@@ -1,0 +1,129 @@
+"""Fitting a whole model: each margin alone, then the copula, then all of them together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._numerics.arrays import Array, quiet
+from .._numerics.newton import newton
+from .._numerics.optimize import Minimum, minimize_box
+from . import estimators
+from .joint import JointLikelihood
+from .margin import Flaw
+from .search import Criterion, Estimate, snap_to_ends
+
+SHORT_TAIL = -0.5  # below this tail index, a likelihood is not regular and may be unbounded
+
+
+class _IrregularError(Exception):
+    """The search has reached a margin whose likelihood has no regular maximum."""
+
+
+@dataclass
+class JointEstimate:
+    estimator: str  # the one asked for, unless its likelihood had no regular maximum
+    z: Array
+    on_boundary: Array  # for each axis
+    llf: float
+    converged: bool
+    copula: Estimate  # the copula's own part
+    criterion: Criterion
+    margin_notes: list[str]
+
+    @quiet
+    def remarks(self) -> list[str]:
+        space, sample = self.criterion.space, self.criterion.sample
+        return estimators.remarks(space, sample, self.copula) + self.margin_notes
+
+
+@quiet
+def estimate(likelihood: JointLikelihood, guess: Array | None = None) -> JointEstimate:
+    """Estimate the parameters, starting also from `guess`, a full vector of scalars."""
+    space, own, estimator = likelihood.space, likelihood.own, likelihood.estimator
+    estimators.check_size(likelihood.model.data.size, space, len(likelihood.axes) - own.stop)
+    start = None if guess is None else np.nan_to_num(likelihood.locate(guess))
+    pairs = zip(likelihood.margins, likelihood.parts, strict=True)
+    alone = [margin.fit(None if start is None else start[cut]) for margin, cut in pairs]
+    z = np.concatenate([space.centre, *(best.z for best in alone)])
+    clear = likelihood.clear_of_ends(z)
+    criterion = estimators.make_criterion(space, clear.sample(z), estimator)
+    copula = estimators.estimate(criterion, [] if start is None else [start[own]])
+    z[own] = copula.z
+    converged = copula.converged and all(best.converged for best in alone)
+    flaws, notes = _flaws(likelihood, z), []
+    if estimator == "mle" and z.size > own.stop and not space.law(copula.z).is_singular:
+        try:
+            if any(flaws) or clear is not likelihood:
+                raise _IrregularError
+            best = _maximise(likelihood, z)
+        except _IrregularError:
+            estimator = "ifm"
+            notes.append(
+                "the joint likelihood is unbounded or has no regular maximum, because of a "
+                "margin; these are the two-stage ('ifm') estimates instead"
+            )
+        else:
+            z, converged = best.z, best.converged
+            copula.z, copula.on_boundary = z[own], space.on_boundary(z[own])
+    # A margin with no regular maximum has a warning of its own, which says more.
+    copula.converged = converged or any(flaws)
+    marked, remarks = [copula.on_boundary], []
+    for (margin, at), flaw in zip(likelihood.each_margin(z), flaws, strict=True):
+        names = [margin.form.names[i] for i in margin.free]
+        marked.append(np.isin(names, flaw.names) if flaw else np.zeros(at.size, bool))
+        if flaw:
+            remarks.append(flaw.reason)
+        elif margin.tail_index(at) < SHORT_TAIL:
+            remarks.append(
+                f"{margin.name}.c is {margin.values(at)[0]:.2f}, a tail so short that the usual "
+                "standard errors do not hold; use profile_interval()"
+            )
+    llf = _llf(likelihood, z)
+    return JointEstimate(
+        estimator, z, np.concatenate(marked), llf, converged, copula, criterion, remarks + notes
+    )
+
+
+def _flaws(likelihood: JointLikelihood, z: Array) -> list[Flaw | None]:
+    return [margin.flaw(own) for margin, own in likelihood.each_margin(z)]
+
+
+def _llf(likelihood: JointLikelihood, z: Array) -> float:
+    space = likelihood.space
+    if likelihood.estimator not in estimators.BY_LIKELIHOOD and (
+        space.typical_law.is_singular or estimators.is_costly(space)
+    ):
+        return np.nan
+    if space.law(z[likelihood.own]).is_singular:
+        return np.inf  # perfect dependence, towards which the likelihood rises without bound
+    return float(likelihood.rows(z).sum())
+
+
+def descend(likelihood: JointLikelihood, start: Array, high: Array) -> Minimum:
+    """Take Newton steps, and search with care if they stall; stop at a margin's flaw."""
+    low, lowest = likelihood.low, np.inf
+
+    def objective(z: Array) -> float:
+        nonlocal lowest
+        value = likelihood(z)
+        if value < lowest - 0.01:
+            lowest = value
+            if any(_flaws(likelihood, z)):
+                raise _IrregularError
+        return value
+
+    best = newton(likelihood, likelihood.quadratic, start, low, high, maxiter=25)
+    if any(_flaws(likelihood, best.z)):
+        raise _IrregularError
+    return best if best.converged else minimize_box(objective, best.z, low, high)
+
+
+def _maximise(likelihood: JointLikelihood, start: Array) -> Minimum:
+    space, own, high = likelihood.space, likelihood.own, likelihood.high.copy()
+    best = descend(likelihood, start, high)
+    if np.isfinite(space.ridges).any() and likelihood.dependence(best.z).is_spike(best.z[own]):
+        high[own] = np.minimum(space.high, np.maximum(space.ridges, start[own]))
+        best = descend(likelihood, start, high)
+    return best._replace(z=snap_to_ends(likelihood, likelihood.axes, best))

@@ -1,0 +1,40 @@
+"""Features of a scipy law that defeat the usual theory of likelihood."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import ndimage, special
+
+from .._numerics.arrays import Array
+from .closed_forms import has_closed_form, standard_quantile
+
+
+def standard_support(law: Any, shapes: Sequence[Array]) -> tuple[Array, Array]:
+    """Give the ends of the support, even where scipy reports the whole line, as for pearson3."""
+    if has_closed_form(law):
+        return tuple(standard_quantile(law, np.array(end), shapes) for end in (np.inf, -np.inf))  # type: ignore[return-value]
+    low, high = law.support(*shapes)
+    ends = []
+    for end, far, outwards in ((low, law.ppf, -1e-3), (high, law.isf, 1e-3)):
+        if np.isinf(end).any():
+            edge = far(1e-15, *shapes)
+            sheer = (law.pdf(edge + outwards, *shapes) == 0) & (
+                law.pdf(edge - outwards, *shapes) > 1e-9
+            )
+            end = np.where(sheer & np.isinf(end), edge, end)
+        ends.append(end)
+    return ends[0], ends[1]
+
+
+def has_kink(law: Any, shapes: Sequence[float]) -> bool:
+    """Tell whether the log-density has a corner or a cusp, as Laplace's does."""
+    if has_closed_form(law):
+        return False
+    knots = law.ppf(special.expit(np.linspace(-6, 6, 14)), *shapes)
+    z = np.interp(np.linspace(0, 13, 1301), np.arange(14), knots)
+    slopes = np.diff(law.logpdf(z, *shapes)) / np.diff(z)
+    bends = np.abs(np.diff(slopes)) / (z[2:] - z[:-2])
+    around = ndimage.median_filter(bends, 25, mode="nearest")
+    noise = 1e-7 * (1 + np.abs(slopes[1:])) / (z[2:] - z[:-2])
+    return bool((bends > 2.5 * ndimage.maximum_filter(around, 25) + noise)[12:-12].any())

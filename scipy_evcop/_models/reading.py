@@ -1,0 +1,310 @@
+"""Reading and checking everything that a user says about a model and its data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._copulas.arguments import by_label
+from .._data.event_rows import exog_at_rows, rows_of
+from .._data.events import Events
+from .._data.intervals import BELOW, EXACT, MISSING
+from .._data.observations import Observations, Sampling
+from .._data.record import read_tails, tail_signs
+from .._data.sample import read_ties
+from .._data.tables import (
+    Table,
+    check_shape,
+    check_values,
+    is_uniform,
+    missing_error,
+    read_covariates,
+    read_table,
+    step_in_years,
+)
+from .._families.base import fixed_dim_of, for_columns, parametrisation_of
+from .._families.family import Family, check_family
+from .._fitting.model import JointModel, has_pareto_tail
+from .._margins.margin import Margin, describe
+from .._margins.mirrored import mirrored
+from .._margins.parametric import is_family, shape_names
+from .._numerics.arrays import Array, as_floats, one_of, quiet
+
+_MIN_EXCEEDANCES = 3
+
+
+@quiet
+def read_observations(
+    data: Any,
+    family: Family | None = None,
+    *,
+    uniform: bool = False,
+    exog: Any = None,
+    threshold: Any = None,
+    censored: Any = None,
+    missing: str = "raise",
+    tail: Any = None,
+) -> Observations:
+    """Read the data; with a `family`, it must have that family's columns."""
+    policy = one_of(missing, "missing", ("raise", "drop", "use"))
+    if isinstance(data, Events):
+        observed = _read_events(data, exog, threshold, tail)
+        policy = "use" if policy == "raise" else policy  # a gap in a record is nobody's mistake
+    else:
+        table = read_table(data)
+        covariates = None if exog is None else aligned(read_covariates(exog), table, "exog")
+        words = read_tails("upper" if tail is None else tail, table)
+        observed = Observations(
+            table, words, covariates, _read_threshold(threshold, table), step=step_in_years(table)
+        )
+    table, signs = observed.table, observed.signs
+    if family is not None:
+        for_columns(family, table.labels)
+    check_shape(table, dim=family and fixed_dim_of(family), user=family.name if family else "this")
+    observed = _handle_missing(replace(observed, censored=_read_censored(censored, table)), policy)
+    check_values(observed.table, uniform=uniform)
+    if (signs < 0).any():
+        levels = None if observed.threshold is None else observed.threshold * signs
+        observed = replace(
+            observed.with_values(observed.table.values * signs, observed.censored), threshold=levels
+        )
+    _check_exog(observed)
+    _check_censoring(observed)
+    return observed
+
+
+def read_model(
+    data: Observations, family: Any, margins: Any = "ranks", varying: Any = None, ties: str = "auto"
+) -> JointModel:
+    family = for_columns(check_family(family), data.table.labels)
+    check_shape(data.table, dim=fixed_dim_of(family), user=family.name)
+    model = JointModel(
+        family,
+        parametrisation_of(family, data.dim),
+        data,
+        _read_margins(margins, data),
+        ties=read_ties(ties),
+    )
+    if model.ties == "interval" and model.margins != "ranks":
+        raise ValueError(
+            "ties='interval' is for ranks; with other margins, threshold= censors the ties at the "
+            "bottom of a column, and censored= those at the top"
+        )
+    return replace(model, varying=_read_varying(varying, model), fixed=_start_at_threshold(model))
+
+
+def _read_events(events: Events, exog: Any, threshold: Any, tail: Any) -> Observations:
+    rows = rows_of(events)
+    if tail is not None and read_tails(tail, rows.table) != rows.tail:
+        raise ValueError(f"these events were chosen with tail={list(rows.tail)}; leave tail out")
+    levels = _read_threshold(threshold, rows.table)
+    if (
+        rows.threshold is not None
+        and levels is not None
+        and (rows.kind == "on" or (tail_signs(rows.tail) * (levels - rows.threshold) < 0).any())
+    ):
+        raise ValueError(
+            "storms bring their own thresholds, which threshold= may only raise, and only for "
+            "storms on any column; leave it out, or call peaks() again"
+        )
+    return Observations(
+        rows.table,
+        rows.tail,
+        None if exog is None else exog_at_rows(events, exog),
+        rows.threshold if levels is None else levels,
+        sampling=Sampling(rows.kind, rows.driver, rows.rate, rows.count, rows.notes),
+    )
+
+
+def _read_margins(margins: Any, data: Observations) -> str | tuple[Any, ...]:
+    table = data.table
+    if isinstance(margins, str):
+        if not is_uniform(margins):
+            return "ranks"
+        if (data.signs > 0).all():
+            return "uniform"
+        margins = stats.uniform()
+    if hasattr(margins, "keys"):
+        if absent := [label for label in table.labels if label not in margins]:
+            raise ValueError(f"margins must have an entry for each column, and lacks {absent}")
+        margins = [margins[label] for label in table.labels]
+    if not isinstance(margins, Sequence):
+        # Only the driver is sure to exceed anything: the others are maxima over a window.
+        excesses = data.driver is not None and has_pareto_tail(margins, data, data.driver)
+        margins = [
+            stats.genextreme if excesses and j != data.driver else margins for j in range(data.dim)
+        ]
+    if len(margins) != data.dim:
+        raise ValueError(
+            f"margins must hold one distribution for each of the {data.dim} columns; got "
+            f"{len(margins)}"
+        )
+    laws = []
+    for j, law in enumerate(margins):
+        if isinstance(law, str | type | stats.rv_discrete):
+            raise TypeError(
+                f"the margin of {table.column(j)} must be a continuous scipy family with a fit "
+                "method, such as stats.genextreme or stats.norm, or a frozen distribution; got "
+                f"{describe(law)}"
+            )
+        if not is_family(law):
+            law = Margin(law, f"the margin of {table.column(j)}").law
+            law = mirrored(law) if data.signs[j] < 0 else law
+        laws.append(law)
+    return tuple(laws)
+
+
+def _start_at_threshold(model: JointModel) -> dict[str, Any]:
+    """Hold the driver's margin to its threshold, if it is of a kind that starts at its loc."""
+    j, data = model.data.driver, model.data
+    if j is None or not model.forms or data.threshold is None:
+        return {}
+    form = model.forms[j]
+    starts_at_loc = form.is_free and not form.tail and form.law.a == 0
+    return (
+        {f"{data.table.distinct_names[j]}.loc": float(data.threshold[j])} if starts_at_loc else {}
+    )
+
+
+def _read_varying(varying: Any, model: JointModel) -> tuple[str, ...]:
+    """Give the labels of the parameters that the covariates move."""
+    if model.data.exog is None:
+        if varying is not None:
+            raise ValueError("varying names the parameters that covariates move, so it needs exog=")
+        return ()
+    columns = model.data.table.distinct_names
+    held = _start_at_threshold(model)
+    choices: dict[str, list[str]] = {}
+    usual = []
+    for column, form in zip(columns, model.forms, strict=False):
+        roles = [
+            role for role in form.roles if role in form.names and f"{column}.{role}" not in held
+        ]
+        usual += [f"{column}.{'loc' if 'loc' in roles else 'scale'}"] * form.is_free
+        for role in roles:
+            for name in (role, f"{column}.{role}", *["shape"] * (role in shape_names(form.law))):
+                choices.setdefault(name, []).append(f"{column}.{role}")
+    choices |= {name: [name] for domain in model.spec.domains for name in domain.limits}
+    if varying is None and not usual:
+        raise ValueError(
+            "exog shifts the margins' locations, so it needs a scipy family as margins, such as "
+            f"stats.genextreme; or varying= may name a parameter of the copula: {list(choices)}"
+        )
+    names = [] if varying is None else [varying] if isinstance(varying, str) else list(varying)
+    for name in names:
+        if name not in choices:
+            tailed = str(name).endswith("loc") and any(form.tail for form in model.forms)
+            cause = "a Pareto tail starts at its threshold, so it has no loc to shift: " * tailed
+            raise ValueError(f"{cause}varying must name some of {list(choices)}; got {name!r}")
+    if varying is not None and not names and not any(form.tail for form in model.forms):
+        raise ValueError("varying is empty, so exog would move nothing; leave both out")
+    return tuple(
+        usual
+        if varying is None
+        else dict.fromkeys(label for name in names for label in choices[name])
+    )
+
+
+def aligned(other: Table, table: Table, name: str) -> Table:
+    """Check that what comes beside the data has the same rows."""
+    if len(other.values) != len(table.values):
+        raise ValueError(
+            f"{name} must have a row for each of the data's {len(table.values)}; got "
+            f"{len(other.values)}"
+        )
+    indexed = hasattr(other.index, "equals") and hasattr(table.index, "equals")
+    if indexed and not other.index.equals(table.index):
+        raise ValueError(
+            f"the index of {name} differs from the data's; align them, or pass {name}.to_numpy() "
+            "to match rows by position"
+        )
+    return other
+
+
+def _check_exog(data: Observations) -> None:
+    if data.exog is None:
+        return
+    values = data.exog.values
+    if np.isinf(values).any():
+        raise ValueError(
+            f"exog is infinite in {data.table.row(int(np.isinf(values).any(axis=1).argmax()))}"
+        )
+    if constant := np.flatnonzero(np.ptp(values, axis=0) == 0).tolist():
+        raise ValueError(
+            f"{data.exog.column(constant[0])} of exog is constant; leave it out, since each "
+            "parameter that it would move is its own intercept"
+        )
+    if np.linalg.matrix_rank((values - values.mean(axis=0)) / values.std(axis=0)) < values.shape[1]:
+        raise ValueError("the columns of exog are collinear; leave out the redundant ones")
+
+
+def _read_threshold(threshold: Any, table: Table) -> Array | None:
+    if threshold is None:
+        return None
+    levels = as_floats(by_label(threshold, table.labels, "threshold"), "threshold")
+    if levels.shape not in ((), (len(table.labels),)) or not np.isfinite(levels).all():
+        raise ValueError(
+            f"threshold must hold one finite number for each of the {len(table.labels)} columns, "
+            f"in the data's units; got {threshold!r}"
+        )
+    return np.broadcast_to(levels, len(table.labels)).copy()
+
+
+def _read_censored(censored: Any, table: Table) -> Array | None:
+    if censored is None:
+        return None
+    flags = read_table(censored, "censored", vector_is_column=True)
+    if flags.values.shape != table.values.shape or not np.isin(flags.values, (0, 1)).all():
+        raise ValueError(
+            f"censored must be a boolean array of the data's shape, {table.values.shape}, true "
+            f"where the real value is at least the one recorded; got shape {np.shape(censored)}. "
+            "For one column, use np.c_[flags, np.zeros(n)]"
+        )
+    aligned(flags, table, "censored")
+    return read_table(by_label(censored, table.labels, "censored")).values.astype(bool)
+
+
+def _handle_missing(data: Observations, policy: str) -> Observations:
+    absent = np.isnan(data.table.values)
+    unknown = np.isnan(data.exog.values).any(axis=1) if data.exog else np.False_
+    if not (absent.any() or unknown.any()):
+        return data
+    if policy == "raise" and absent.any():
+        raise missing_error(
+            data.table,
+            "pass missing='drop' to drop those rows, or missing='use' to keep their other values",
+        )
+    if policy == "raise" and data.exog:
+        raise missing_error(data.exog, "pass missing='drop' to drop those rows", "exog")
+    dropped = unknown | (np.all(absent, axis=1) if policy == "use" else np.any(absent, axis=1))
+    return replace(data.take(~dropped), kept=~dropped) if dropped.any() else data
+
+
+def _check_censoring(data: Observations) -> None:
+    status = data.status
+    if not status.any():
+        return
+    for j, exact in enumerate(np.count_nonzero(status == EXACT, axis=0)):
+        if exact < _MIN_EXCEEDANCES:
+            beyond = f"{'above' if data.signs[j] > 0 else 'below'} its threshold"
+            cause = "that are neither censored nor missing" if data.threshold is None else beyond
+            raise ValueError(
+                f"{data.table.column(j)} has only {exact} values {cause}, and at least "
+                f"{_MIN_EXCEEDANCES} are needed"
+            )
+    for j, flags in enumerate(() if data.censored is None else data.censored.T):
+        unknown = data.table.values[flags & (status[:, j] == BELOW), j]
+        if unknown.size:
+            raise ValueError(
+                f"{data.table.column(j)} has {unknown.size} censored values at or below its "
+                "threshold, so it is unknown whether they exceed it; set them to NaN and pass "
+                f"missing='use', or use a threshold beyond {unknown.min() * data.signs[j]:g}"
+            )
+    if (status == MISSING).any() and ((status != MISSING).sum(axis=1) > 1).sum() < 2:
+        raise ValueError(
+            "fewer than 2 rows have more than one value, so nothing can be said about dependence"
+        )

@@ -1,0 +1,93 @@
+"""The mean and spread of a profile's root in short records, where they are not 0 and 1.
+
+They are simulated from the fit that is constrained to the value in question (DiCiccio, Martin and
+Stern 2001), which exists even where the free estimate is infinite.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._data.intervals import BELOW, MISSING
+from .._data.ranks import Ranking
+from .._fitting.joint import JointLikelihood
+from .._numerics.arrays import Array
+from .constrained import Box, Paraboloid, Penalised, boxes, descend
+from .fitted import FittedModel
+from .profile import SOFTNESS, Node, Profile
+from .simulation import simulate
+
+_LONG_RECORD = 400  # informative rows, at which the root's mean has fallen to about 0.1
+_SAMPLES = 40
+_PRIOR_SAMPLES = 25  # the weight of the usual spread, beside so noisy an estimate of it
+_USUAL_SPREAD = 1.05
+
+
+def needs_calibration(fit: FittedModel) -> bool:
+    """Tell whether a record is short enough to need simulation, and cheap enough to allow it."""
+    data, likelihood = fit.model.data, fit.likelihood
+    if data.dim > 5 or any(margin.is_kinked(z) for margin, z in likelihood.each_margin(fit.z)):
+        return False
+    rows = ((data.status != BELOW) & (data.status != MISSING)).sum(axis=0).min()
+    if fit.model.margins == "ranks":  # which are coarse beside the spread of strong dependence
+        rows *= 1 - np.median(
+            likelihood.fixed_sample.correlation[np.triu_indices(data.dim, 1)] ** 2
+        )
+    return bool(rows < _LONG_RECORD)
+
+
+def root_moments(profile: Profile, node: Node) -> tuple[float, float]:
+    """Give the mean and spread of `root / inflation` if the truth is at a node."""
+    fit, variance = profile.fit, profile.variance_at(node.z)
+    if not 0 < variance < math.inf:
+        return 0.0, 1.0
+    constraint = Paraboloid(node.z, profile.func.quadratic(node.z), profile.metric)
+    count = _SAMPLES if fit.model.forms else 2 * _SAMPLES
+    choices = profile.boxes if fit.fell_back else boxes(fit.likelihood)
+    roots = np.array(
+        [
+            _root(
+                fit.likelihood.on_data(data), node.z, constraint, variance, profile.metric, choices
+            )
+            for data in simulate(fit.likelihood, node.z, _generator(fit), count)
+        ]
+    )
+    roots = roots[np.isfinite(roots)] / profile.own_inflation
+    if roots.size < count / 3:
+        return 0.0, _USUAL_SPREAD
+    squares = np.sum((roots - roots.mean()) ** 2) + _PRIOR_SAMPLES * _USUAL_SPREAD**2
+    # What was counted is left out of the simulation, since its error is near enough to normal.
+    share = 1 / (1 + profile.counted / variance)
+    spread = 1 + share * (squares / (roots.size - 1 + _PRIOR_SAMPLES) - 1)
+    return float(roots.mean()) * math.sqrt(share), math.sqrt(spread)
+
+
+def _generator(fit: FittedModel) -> np.random.Generator:
+    """Seed by the ranks: the same in any units and order, yet with no error common to all data."""
+    first, second = (
+        Ranking(c).dense() for c in np.nan_to_num(fit.model.data.levels.T[:2], nan=-np.inf)
+    )
+    return np.random.default_rng(int(first @ second))
+
+
+def _root(
+    likelihood: JointLikelihood,
+    z: Array,
+    constraint: Paraboloid,
+    variance: float,
+    metric: Array,
+    choices: list[Box],
+) -> float:
+    objective = Penalised(likelihood, constraint, 0.0, SOFTNESS * variance, metric)
+    held, choices = descend(objective, z, choices, careful=False)
+    if not held.converged:
+        return math.nan
+    peak, _ = descend(likelihood, held.z, choices, careful=False)
+    if not peak.converged:
+        return math.nan
+    value, loss, pull = objective.split(held)
+    root = math.sqrt(max(2 * (loss - peak.value), 0.0))
+    # The soft constraint stops short of 0, and the profile's slope carries it the rest of the way.
+    return math.copysign(math.sqrt(max(root**2 - pull * value * (2 + SOFTNESS), 0.0)), pull)

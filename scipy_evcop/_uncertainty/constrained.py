@@ -1,0 +1,123 @@
+"""The maximum of a likelihood, free and with a function of its parameters held near a value."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._fitting.joint import JointLikelihood
+from .._fitting.stages import SHORT_TAIL
+from .._margins.closed_forms import tail_index_sign
+from .._numerics.arrays import Array
+from .._numerics.newton import Quadratic, newton
+from .._numerics.optimize import Minimum, minimize_box
+
+_TOLERANCE = 1e-3  # Newton's last step leaves about the square of this
+
+
+class Smooth(Protocol):
+    """A function of the coordinates."""
+
+    def __call__(self, z: Array) -> float: ...
+
+    def quadratic(self, z: Array) -> Quadratic: ...
+
+
+class Box(NamedTuple):
+    low: Array
+    high: Array
+
+
+def boxes(likelihood: JointLikelihood) -> list[Box]:
+    """Give the box of the whole search, and one in which short tails cannot unbound it."""
+    whole = Box(likelihood.low, likelihood.high)
+    regular = Box(whole.low.copy(), whole.high.copy())
+    for margin, cut in zip(likelihood.margins, likelihood.parts, strict=True):
+        if 0 in margin.free and (sign := tail_index_sign(margin.form.law)):
+            regular[sign < 0][cut.start] = sign * SHORT_TAIL
+    return [whole] if np.array_equal(whole, regular) else [whole, regular]
+
+
+def descend(
+    objective: Smooth, start: Array, choices: list[Box], *, careful: bool
+) -> tuple[Minimum, list[Box]]:
+    """Minimise in the first box that has a regular optimum; give that box and those after it."""
+    for i, box in enumerate(choices):
+        tolerance = _TOLERANCE / (100 if careful else 1)
+        best = newton(
+            objective,
+            objective.quadratic,
+            start,
+            *box,
+            tolerance=tolerance,
+            maxiter=30 if careful else 15,
+        )
+        if best.converged:
+            return best, choices[i:]
+    if careful and math.isfinite(best.value):
+        best = minimize_box(objective, best.z, *box)
+    return best, choices[-1:]
+
+
+class Penalised:
+    """The negative log-likelihood, plus `(func - target)^2 / (2 softness)`.
+
+    Whatever the softness, its minimum lies exactly on the profile of `func`, a little short of the
+    target, where the profile's slope is the `pull`. `metric` is roughly the inverse Hessian.
+    """
+
+    def __init__(
+        self,
+        likelihood: JointLikelihood,
+        func: Smooth,
+        target: float,
+        softness: float,
+        metric: Array,
+    ) -> None:
+        self._likelihood, self._func, self._metric = likelihood, func, metric
+        self._target, self._softness = target, softness
+
+    def __call__(self, z: Array) -> float:
+        value = self._likelihood(z)
+        if value < math.inf:
+            value += (self._func(z) - self._target) ** 2 / (2 * self._softness)
+        return value if math.isfinite(value) else math.inf
+
+    def quadratic(self, z: Array) -> Quadratic:
+        likelihood, softness = self._likelihood, self._softness
+        base = likelihood.quadratic(z)
+        if not base.is_finite:
+            return base
+        value, gradient, hessian = self._func.quadratic(z)
+        miss, free = self._target - value, (z > likelihood.low) & (z < likelihood.high)
+        # The pull expected at the optimum; the one felt here would exaggerate func's curvature.
+        along = free * (self._metric @ (gradient * free))
+        pull = (miss + along @ base.gradient) / (softness + along @ gradient)
+        return Quadratic(
+            base.value + miss**2 / (2 * softness),
+            base.gradient - miss / softness * gradient,
+            base.hessian - pull * hessian + np.outer(gradient, gradient / softness),
+        )
+
+    def split(self, best: Minimum) -> tuple[float, float, float]:
+        """Give func, the negative log-likelihood and the pull at a minimum."""
+        value = self._func(best.z)
+        pull = (self._target - value) / self._softness
+        return value, best.value - self._softness * pull**2 / 2, pull
+
+
+class Paraboloid:
+    """A function that is 0 on a level set through `z`, to second order, and costs nothing."""
+
+    def __init__(self, z: Array, near: Quadratic, metric: Array) -> None:
+        along = metric @ near.gradient
+        across = np.eye(z.size) - np.outer(along, near.gradient) / (along @ near.gradient)
+        self._z, self._near = z, Quadratic(0.0, near.gradient, across.T @ near.hessian @ across)
+
+    def quadratic(self, z: Array) -> Quadratic:
+        return self._near.moved(z - self._z)
+
+    def __call__(self, z: Array) -> float:
+        return self.quadratic(z).value

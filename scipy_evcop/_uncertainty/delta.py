@@ -1,0 +1,91 @@
+"""A quantity's variance to first order: from the parameters, and from what was counted."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._data.intervals import BELOW, EXACT
+from .._data.sample import RankedColumn
+from .._numerics.arrays import Array
+from .._numerics.points import Points
+from .covariance import scalar_slopes
+from .fitted import FittedModel
+from .members import Members, Setting
+from .quantities import Quantity
+
+
+def delta_variance(fit: FittedModel, quantity: Quantity, setting: Setting) -> Array:
+    gradient = _gradient(fit, quantity, setting)
+    counted, rows = counted_error(fit, quantity, Members(setting, fit.scalars[None]))
+    if rows is None:
+        return counted + np.einsum("ik,ij,jk->k", gradient, np.nan_to_num(fit.cov), gradient)
+    bread, scores = fit.linearisation
+    by_axis = scalar_slopes(fit.likelihood, fit.z, fit.free_axes).T @ gradient
+    return counted + variance_of_sums(fit, rows + scores @ (np.nan_to_num(bread).T @ by_axis))
+
+
+def variance_of_sums(fit: FittedModel, rows: Array) -> Array:
+    return np.array([fit.robustness.of_sum(column[:, None])[0, 0] for column in rows.T])
+
+
+def _gradient(fit: FittedModel, quantity: Quantity, setting: Setting) -> Array:
+    """Differentiate in the free parameters, moving only in directions in which they can vary."""
+    model, space, known = fit.model, fit.model.space, np.flatnonzero(np.diag(fit.cov) > 0)
+    errors = np.sqrt(np.diag(fit.cov)[known])
+    sizes, directions = np.linalg.eigh(fit.cov[np.ix_(known, known)] / np.outer(errors, errors))
+    kept = sizes > 1e-14
+    lengths, directions = 5 * quantity.step * np.sqrt(sizes[kept]), directions[:, kept]
+    moves = np.zeros((kept.sum(), fit.scalars.size))
+    moves[:, np.array(model.free, int)[known]] = (lengths * directions).T * errors
+    moves = np.vstack([moves, -moves, np.zeros(fit.scalars.size)])
+    # A scale that a trend has carried far from the data is uncertain by factors, not by amounts.
+    by_factors = model.logged & (np.abs(moves).max(axis=0) > 5 * quantity.step * fit.scalars)
+    moved = np.where(by_factors, fit.scalars * np.exp(moves / fit.scalars), fit.scalars + moves)
+    for scalars in moved[:, model.parts[0]]:
+        z = space.locate(scalars)
+        inside = np.where(np.isfinite(z), np.clip(z, space.low, space.high), z)
+        scalars[:] = scalars if np.array_equal(z, inside) else space.scalars(inside)
+    values = quantity(Members(setting, moved))
+    gradient = np.zeros((len(fit.cov), values.shape[1]))
+    slopes = (values[: lengths.size] - values[lengths.size : -1]) / (2 * lengths[:, None])
+    gradient[known] = directions / errors[:, None] @ slopes
+    return gradient
+
+
+def counted_error(
+    fit: FittedModel, quantity: Quantity, at: Members
+) -> tuple[Array | float, Array | None]:
+    """Give the variance that counted rates bring, and on ranks each row's effect on the margins."""
+    data, ranked = fit.model.data, fit.model.margins == "ranks"
+    on_events = data.sampling is not None and data.driver is not None
+    if not (ranked or on_events or fit.rate_cov is not None):
+        return 0.0, None
+    shifts = 5 * quantity.step * np.eye(data.dim + 1)
+    values = quantity(
+        Members(at.setting, np.repeat(at.scalars, 2 * len(shifts), 0), np.vstack([shifts, -shifts]))
+    )
+    *by_margin, by_rate = np.nan_to_num(
+        values[: len(shifts)] - values[len(shifts) :], posinf=0, neginf=0
+    ) / (10 * quantity.step)
+    variance = by_rate**2 / data.sampling.count if data.sampling and on_events else 0.0
+    if fit.rate_cov is not None:
+        variance = variance + np.einsum("ik,ij,jk->k", by_margin, fit.rate_cov, by_margin)
+    if not ranked:
+        return variance, None
+    rows = np.zeros((data.size, values.shape[1]))
+    if quantity.anchors is None:
+        return variance, rows
+    log_x = at.log_x(quantity.anchors)[:, 0]
+    spreads = np.exp(Points(np.exp(log_x), log_x).log_complement - np.exp(log_x))  # u (1 - u)
+    statuses = np.where(data.status == BELOW, EXACT, data.status).T
+    for j, (column, status) in enumerate(zip(data.table.values.T, statuses, strict=True)):
+        # The cdf at a level is read at the observation below it. The largest has no spread
+        # to show, so the one before stands in.
+        usable = np.flatnonzero((status == EXACT) & (column < np.nanmax(column)))
+        usable = usable[np.argsort(column[usable])]
+        levels = quantity.anchors[:, j] * data.signs[j]
+        below = np.maximum(np.searchsorted(column[usable], levels, side="right") - 1, 0)
+        slopes = np.zeros_like(rows)
+        slopes[usable[below], np.arange(levels.size)] = np.nan_to_num(by_margin[j] / spreads[j])
+        rows += RankedColumn(column, status, "average").correct(slopes)
+    return variance, rows

@@ -1,0 +1,206 @@
+"""A finished fit, as plain numbers."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from .._copulas.arguments import by_label
+from .._copulas.copula import Copula
+from .._copulas.joint import Joint
+from .._data.tables import read_covariates
+from .._fitting import stages
+from .._fitting.estimators import boundary_scalars, choose_method
+from .._fitting.joint import JointLikelihood
+from .._fitting.model import JointModel
+from .._fitting.sandwich import Linearisation
+from .._numerics.arrays import Array, as_floats, quiet
+from .covariance import Robustness, linearise, scalar_slopes
+from .members import Members, Setting
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """Everything that a result stores. The names of these fields are part of the stored format."""
+
+    model: JointModel
+    estimator: str
+    cov_type: str
+    cov_kwds: dict[str, Any]
+    nobs: int
+    scalars: Array  # every parameter, the fixed ones too
+    llf: float
+    converged: bool
+    notes: list[str]
+    cov: Array  # of the free parameters; NaN for one on a boundary
+    on_boundary: Array  # for each free parameter
+    effective_count: float  # of parameters, for information criteria
+    rate_cov: Array | None  # of the log rates at which the thresholds are exceeded
+    fell_back: bool  # to two stages, from a joint likelihood with no regular maximum
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def params(self) -> Array:
+        return self.scalars[self.model.free]
+
+    @property
+    def robustness(self) -> Robustness:
+        return Robustness(self.cov_type, self.cov_kwds)
+
+    @property
+    def is_exact_likelihood(self) -> bool:
+        """Whether the curvature of the likelihood is the whole story of the parameters' error."""
+        plain = self.cov_type == "nonrobust" and self.model.margins != "ranks"
+        return plain and (self.estimator == "mle" or self.fell_back)
+
+    def information_criterion(self, penalty: float) -> float:
+        return -2 * self.llf + penalty * self.effective_count
+
+    @functools.cached_property
+    def likelihood(self) -> JointLikelihood:
+        return JointLikelihood(self.model, self.estimator)
+
+    @functools.cached_property
+    @quiet
+    def z(self) -> Array:
+        """The estimate's coordinates, within the box that a search covers."""
+        likelihood = self.likelihood
+        return np.clip(
+            np.nan_to_num(likelihood.locate(self.scalars)), likelihood.low, likelihood.high
+        )
+
+    @functools.cached_property
+    def free_axes(self) -> Array:
+        own, margins = self.likelihood.own, self.on_boundary[len(self.model.space.free) :]
+        return ~np.append(self.model.space.on_boundary(self.z[own]), margins)
+
+    @functools.cached_property
+    @quiet
+    def linearisation(self) -> Linearisation:
+        return linearise(self.likelihood, self.estimator, self.z, self.free_axes)
+
+    def without_data(self) -> FittedModel:
+        keywords = {key: value for key, value in self.cov_kwds.items() if key != "groups"}
+        return replace(self, model=self.model.without_data(), cov_kwds=keywords)
+
+    def need_data(self, purpose: str) -> None:
+        if not self.model.data.size:
+            raise ValueError(
+                f"{purpose} needs the data, which remove_data() has dropped; fit the model again"
+            )
+
+    def read_exog(self, exog: Any) -> Array | None:
+        covariates = self.model.data.exog
+        if covariates is None:
+            if exog is not None:
+                raise ValueError("this model has no covariates, so it takes no exog")
+            return None
+        if exog is None:
+            raise ValueError(
+                f"the model depends on {', '.join(covariates.names)}, so there is no single "
+                "distribution; give their values, as exog= or to distribution_at()"
+            )
+        entries = np.ravel(by_label(exog, covariates.labels, "exog"))
+        if entries.dtype.kind in "OMUS":  # dates count in years
+            import pandas as pd
+
+            entries = read_covariates({i: pd.Series([v]) for i, v in enumerate(entries)}).values[0]
+        values = as_floats(entries, "exog")
+        if values.size != len(covariates.labels) or not np.isfinite(values).all():
+            raise ValueError(
+                f"exog must hold one finite value for each of {covariates.names}; got {exog!r}"
+            )
+        return values
+
+    def at_estimate(self, exog: Array | None) -> Members:
+        return Members(Setting(self.model, exog), self.scalars[None])
+
+    @functools.cached_property
+    @quiet
+    def copula(self) -> Copula:
+        return self.at_estimate(self.read_exog(None) if self.model.space.varies else None).copula(0)
+
+    @quiet
+    def distribution(self, exog: Any) -> Joint:
+        if self.model.margins == "ranks":
+            self.need_data("a distribution with empirical margins")
+        return self.at_estimate(self.read_exog(exog)).distribution(0)
+
+
+@quiet
+def fit_model(
+    model: JointModel,
+    estimator: str | None = None,
+    guess: Array | None = None,
+    robustness: Robustness = Robustness(),  # noqa: B008
+) -> FittedModel:
+    """Estimate, with standard errors; what deserves a warning is left in the notes."""
+    space, data = model.space, model.data
+    space.spec.check(space.values(space.centre))
+    asked = choose_method(space, estimator, "estimator", ("ifm",))
+    if asked == "ifm" and not model.forms:
+        raise ValueError(
+            "estimator='ifm' fits the margins first, so it needs scipy families as margins; on "
+            "ranks, use 'mle'"
+        )
+    likelihood = JointLikelihood(model, asked)
+    found = stages.estimate(likelihood, guess)
+    scalars, notes, free = likelihood.scalars(found.z), found.remarks(), ~found.on_boundary
+    space.spec.check(space.unflatten(scalars))
+    if (np.abs(np.log(scalars[model.logged])) > 300).any() and data.exog:
+        raise ValueError("a parameter overflows where the covariates are 0; centre them")
+    bread, scores = linearise(likelihood, found.estimator, found.z, free)
+    count = float(len(likelihood.axes))
+    if found.estimator == "mle" and model.margins != "ranks" and robustness.kind == "nonrobust":
+        spread = bread
+    else:
+        meat, known = robustness.of_sum(scores), np.nan_to_num(bread)
+        lost = np.isnan(bread).any(axis=1)
+        spread = np.where(lost | lost[:, None], np.nan, known @ meat @ known.T)
+        if found.estimator == "pairwise":  # tr(H^-1 J), and each margin enters d - 1 pairs
+            own = free[likelihood.own].sum()
+            count = np.trace(bread[:own, :own] @ meat[:own, :own]) + (count - len(space.axes)) * (
+                data.dim - 1
+            )
+    jacobian = scalar_slopes(likelihood, found.z, free)
+    cov = jacobian @ np.nan_to_num(spread) @ jacobian.T
+    own_boundary = boundary_scalars(space, found.copula)[space.free]
+    on_boundary = np.append(own_boundary, found.on_boundary[len(space.axes) :])
+    lost = (jacobian[:, np.isnan(np.diag(spread))] != 0).any(axis=1) & ~on_boundary
+    if not found.copula.identified:
+        lost[: own_boundary.size] = True
+    elif lost.any():
+        notes.append(
+            "the standard errors are NaN, because the likelihood is not smooth at this estimate "
+            "or the parameters are not identified near it; use bootstrap(), or another estimator"
+        )
+    if (negative := np.diag(cov) < 0).any():
+        notes.append(
+            "the standard errors of some parameters are NaN, because kernel='uniform' gave them "
+            "a negative variance; use kernel='bartlett', which cannot, or fewer lags"
+        )
+    unknown = on_boundary | lost | negative
+    cov = np.where(unknown | unknown[:, None], np.nan, (cov + cov.T) / 2)
+    fit = FittedModel(
+        model,
+        found.estimator,
+        robustness.kind,
+        dict(robustness.keywords),
+        data.sampling.count if data.sampling and data.sampling.kind == "any" else data.size,
+        scalars,
+        found.llf,
+        found.converged,
+        notes,
+        cov,
+        on_boundary,
+        float(count),
+        robustness.of_rates(data, [form.tail is not None for form in model.forms]),
+        found.estimator != asked,
+    )
+    vars(fit)["likelihood"] = likelihood
+    return fit

@@ -1,0 +1,235 @@
+"""The profile likelihood of any one quantity, as the signed root of its deviance."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._margins.closed_forms import tail_index_sign
+from .._numerics.arrays import Array
+from .._numerics.newton import Quadratic
+from .._numerics.stencil import stencil
+from .constrained import Penalised, boxes, descend
+from .delta import counted_error, variance_of_sums
+from .fitted import FittedModel
+from .members import Members, Setting
+from .quantities import Quantity
+
+SOFTNESS = 0.1  # of a constraint, as a share of the quantity's variance
+
+
+class NoProfileError(Exception):
+    """The likelihood has no regular maximum, or the quantity no slope to follow."""
+
+
+class Node(NamedTuple):
+    """A point of a profile: the best fit at which the quantity has a `value`."""
+
+    z: Array
+    value: float
+    root: float  # of twice the fall in log-likelihood, with the sign of value - estimate
+    slope: float  # of the root, in the value
+
+
+class OnAxes:
+    """A quantity as a function of a likelihood's coordinates."""
+
+    def __init__(self, fit: FittedModel, quantity: Quantity, setting: Setting) -> None:
+        self._likelihood, self._quantity, self._setting = fit.likelihood, quantity, setting
+        self._known: dict[bytes, Quadratic] = {}
+
+    def members(self, z: Array) -> Members:
+        return Members(self._setting, self._likelihood.scalars(np.atleast_2d(z)))
+
+    def batch(self, z: Array) -> Array:
+        return self._quantity(self.members(z))[:, 0]
+
+    def __call__(self, z: Array) -> float:
+        return float(self.batch(z)[0])
+
+    def quadratic(self, z: Array) -> Quadratic:
+        if z.tobytes() not in self._known:
+            near, step = stencil(z.size), self._quantity.step
+            inside = np.clip(z, self._likelihood.low + step, self._likelihood.high - step)
+            values = self.batch(np.vstack([inside + step * near.offsets, z]))
+            there = Quadratic(
+                values[z.size], near.slopes(values, step), near.hessian(values[:-1], step)
+            )
+            self._known[z.tobytes()] = there.moved(z - inside)._replace(value=values[-1])
+        return self._known[z.tobytes()]
+
+
+class Profile:
+    """Traces the profile on demand, each new point from the nearest one known.
+
+    Ranks and robust covariances make the root too large by the factor `inflation`. What was
+    counted, and not fitted, adds an error of its own, which the profile takes as one more
+    parameter with a normal likelihood of variance `counted`.
+    """
+
+    def __init__(self, fit: FittedModel, quantity: Quantity, setting: Setting) -> None:
+        self.fit, self.quantity, self.func = fit, quantity, OnAxes(fit, quantity, setting)
+        likelihood, choices = fit.likelihood, boxes(fit.likelihood)
+        peak, self.boxes = descend(
+            likelihood, fit.z, choices[-1:] if fit.fell_back else choices, careful=not fit.fell_back
+        )
+        if not (peak.converged or (fit.converged and not fit.fell_back)) or not math.isfinite(
+            peak.value
+        ):
+            raise NoProfileError
+        self._floor, self.estimate = peak.value, self.func(peak.z)
+        bends, directions = np.linalg.eigh(
+            np.nan_to_num(likelihood.quadratic(peak.z).hessian, posinf=0, neginf=0)
+        )
+        self.metric = directions / np.maximum(np.abs(bends), 0.25) @ directions.T
+        start = peak.z
+        variance = self.variance_at(start)
+        if not variance < (5 * quantity.stride) ** 2:  # at or beyond an end of a fitted margin
+            start = self._with_longer_tails(start) if quantity.reach < math.inf else start
+            variance = self.variance_at(start)
+        if not math.isfinite(variance):
+            raise NoProfileError
+        self._weigh_errors(start)
+        self.scale = min(math.sqrt(variance + self.counted), quantity.stride)
+        if not self.scale:
+            raise NoProfileError
+        self.nodes = [Node(start, self.func(start), 0.0, 1 / math.sqrt(variance + self.counted))]
+        self._reach = max(quantity.reach, self.nodes[0].value + 10)
+        if start is not peak.z:
+            self._reach = min(self._reach, self.estimate)
+            first = self._move(self.nodes.pop()._replace(slope=1 / self.scale), self.func(start))
+            if first is None:
+                raise NoProfileError
+
+    def variance_at(self, z: Array) -> float:
+        near = self.func.quadratic(z)
+        return float(near.gradient @ self.metric @ near.gradient) if near.is_finite else math.inf
+
+    def _with_longer_tails(self, z: Array) -> Array:
+        """Stretch the margins until the quantity is moderate."""
+        likelihood, shares = self.fit.likelihood, np.linspace(0.1, 1.6, 16)
+        trials = np.tile(z, (shares.size, 1))
+        for margin, cut in zip(likelihood.margins, likelihood.parts, strict=True):
+            names, sign = (
+                [margin.form.names[i] for i in margin.free],
+                tail_index_sign(margin.form.law),
+            )
+            if sign and "c" in names:
+                trials[:, cut.start] *= np.maximum(1 - shares, 0) if sign * z[cut.start] < 0 else 1
+            elif "scale" in names:
+                trials[:, cut.start + names.index("scale")] += shares**2
+        values = self.func.batch(trials)
+        usable = [
+            i
+            for i in np.argsort(np.maximum(values, 8), kind="stable")
+            if likelihood(trials[i]) < math.inf
+        ]
+        return trials[usable[0]] if usable and math.isfinite(values[usable[0]]) else z
+
+    def _weigh_errors(self, z: Array) -> None:
+        fit = self.fit
+        counted, rows = counted_error(fit, self.quantity, self.func.members(z))
+        self.inflation = self.own_inflation = 1.0
+        from_rows = 0.0 if rows is None else variance_of_sums(fit, rows)[0]
+        if not fit.is_exact_likelihood:
+            bread, scores = fit.linearisation
+            gradient = self.func.quadratic(z).gradient[fit.free_axes]
+            effects, naive = (scores @ (gradient @ bread))[:, None], gradient @ bread @ gradient
+            if naive > 0:
+                total = variance_of_sums(fit, effects if rows is None else effects + rows)[0]
+                ratio = max(total - from_rows, total / 20) / naive
+                from_rows = total - ratio * naive
+                if ratio > 0:
+                    self.inflation = math.sqrt(ratio)
+                if rows is not None:  # what independent rows from the model would show
+                    self.own_inflation = math.sqrt(np.sum(effects**2) / naive)
+        self.counted = max(float(np.sum(counted)) + from_rows, 0.0) / self.inflation**2
+
+    def _move(self, node: Node, value: float) -> Node | None:
+        """Add the node that is best near a value, starting from another."""
+        change = value - node.value
+        slack = SOFTNESS / node.slope * min(1 / node.slope, max(abs(change), self.scale))
+        target = value + slack * node.slope * (node.root + node.slope * change)
+        objective = Penalised(
+            self.fit.likelihood, self.func, target, slack + self.counted, self.metric
+        )
+        best, _ = descend(objective, node.z, self.boxes, careful=True)
+        if not math.isfinite(best.value):
+            return None
+        found, loss, pull = objective.split(best)
+        found += self.counted * pull
+        deviance = max(2 * (loss - self._floor), 0.0) + self.counted * pull**2
+        root = math.copysign(math.sqrt(deviance), found - self.estimate)
+        slope = (
+            pull / root
+            if abs(root) > 0.02
+            else abs(root - node.root) / abs(change or 1) or node.slope
+        )
+        self.nodes.append(Node(best.z, found, root, max(slope, 1e-4 / self.scale)))
+        return self.nodes[-1]
+
+    def at(self, value: float) -> Node:
+        """Give the node for a value."""
+        stride = 2 * self.scale
+        for _ in range(30):
+            node = min(self.nodes, key=lambda n: abs(n.value - value))
+            change = value - node.value
+            if abs(change) < 0.05 * min(self.scale, 1 / node.slope) or abs(node.root) > 6:
+                break
+            new = self._move(node, node.value + math.copysign(min(abs(change), stride), change))
+            if new is None or abs(new.value - node.value) < 1e-3 * min(abs(change), stride):
+                break
+            stride *= 2
+        return node._replace(value=value, root=node.root + node.slope * change)
+
+    def where(self, root: float, tolerance: float = 0.01) -> tuple[float, Node]:
+        """Give the value, perhaps infinite, at which the profile has a root, and a node there."""
+        stride, failures = 1.2 * max(abs(root), 1) * self.scale, 0
+        for _ in range(40):
+            below = max(
+                (n for n in self.nodes if n.root <= root), key=lambda n: n.value, default=None
+            )
+            above = min(
+                (n for n in self.nodes if n.root > root), key=lambda n: n.value, default=None
+            )
+            node = min(filter(None, (below, above)), key=lambda n: abs(n.root - root))
+            change = (root - node.root) / node.slope
+            direction = 1 if change > 0 else -1
+            if abs(root - node.root) < tolerance and abs(change) < 10 * tolerance * max(
+                stride, self.scale
+            ):
+                return node.value + change, node
+            if below and above:
+                width = above.value - below.value
+                if width < 1e-4 * self.scale or failures > 2:
+                    share = (root - below.root) / (above.root - below.root)
+                    return below.value + share * width, node
+                if abs(change) > 0.9 * width:
+                    change = direction * width / 2
+            else:
+                if (
+                    (node.value >= self._reach - 1e-2 * self.scale and direction > 0)
+                    or stride > 1e7 * self.scale
+                    or failures > 2
+                ):
+                    return direction * math.inf, node
+                change = min(direction * min(abs(change), stride), self._reach - node.value)
+                stride *= 2
+            new = self._move(node, node.value + change / 4**failures)
+            if new is None:
+                failures += 1
+            elif direction * (new.value - node.value) < 1e-3 * abs(change) / 4**failures:
+                if not (below and above):
+                    return self.quantity.at_wall(node.value, direction), node
+                failures += 1
+        return node.value, node
+
+    def exact(self, value: float, node: Node) -> float:
+        """Correct a value for any gap, at its node, between the quantity and its stand-in."""
+        if type(self.quantity).exact is Quantity.exact or not math.isfinite(value):
+            return value
+        return (
+            value + float(self.quantity.exact(self.func.members(node.z))[0, 0]) - self.func(node.z)
+        )
