@@ -70,7 +70,9 @@ def fingerprint(thing):
         point = [0.3, 0.8, 0.6][: thing.dim]
         return [float(thing.cdf(point)), float(thing.pdf(point))]
     exog = 10 if "berlin.loc_x0" in thing.params else None
-    period = thing.return_period([25, 25, 25] if thing.copula.dim == 3 else [6, 20], exog=exog, method="delta")
+    period = thing.return_period(
+        [25, 25, 25] if thing.copula.dim == 3 else [6, 20], exog=exog, method="delta"
+    )
     return [
         float(v)
         for v in (*thing.params, *thing.bse, thing.aic, *period, "theta" in str(thing.summary()))
