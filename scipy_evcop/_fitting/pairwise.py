@@ -1,76 +1,270 @@
-"""The sum of the log-likelihoods of all pairs of columns."""
+"""The sum of the log-likelihoods of all pairs of columns, in one pass over stacks of pairs.
+
+A pair's law depends on most parameters through one number, its entry. Each row is therefore
+differentiated in the entry and in the few axes that act directly, such as df, and the chain
+rule does the rest. All the entries of a matrix move together as one axis, since a pair feels
+only its own.
+"""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Sequence
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
-from scipy import optimize
 
+from .._data.sample import Sample
+from .._data.stacks import Stack, Stacks
+from .._laws.base import Law
+from .._laws.pairs import pair_entries, pair_kinds, pairs_like
 from .._numerics.arrays import Array
-from .._parameters.matrices import SymmetricMatrix
-from .._tails.base import Columns
-from .likelihood import Likelihood
-from .search import Estimate, search
+from .._numerics.newton import Quadratic
+from .._numerics.optimize import Minimum
+from .._numerics.points import Points
+from .._numerics.stencil import stencil
+from .._parameters.space import ParameterSpace
+from .entries import PairTerms, fit_entries
+from .likelihood import Expansion, Likelihood
+from .search import Criterion, Estimate, search
+
+_FEWEST_PAIRS = 60  # that a thinned criterion keeps
 
 
 class Pairwise(Likelihood):
-    @property
-    def column_sets(self) -> list[Columns]:
-        return list(itertools.combinations(range(self.sample.dim), 2))
+    def __init__(self, space: ParameterSpace, sample: Sample, pairs: Array | None = None) -> None:
+        super().__init__(space, sample)
+        self._count = math.comb(sample.dim, 2)
+        self._pairs = np.arange(self._count) if pairs is None else pairs
+        # Each row is one direction of differentiation, and names the axis that it is for each pair.
+        own = [i for i, axis in enumerate(space.axes) if axis.pair]
+        slots = [[i] * self._count for i, axis in enumerate(space.axes) if not axis.pair]
+        self._slots = np.array(slots + [own] * bool(own), np.intp).reshape(-1, self._count)
+
+    @functools.cached_property
+    def _stacks(self) -> Stacks:
+        kinds = pair_kinds(self.space.typical_law)
+        return Stacks(self.sample, self._pairs, kinds, merge=not self.space.varies)
+
+    @functools.cached_property
+    def _moves(self) -> Array:
+        """The unit step in z of each slot."""
+        moves = np.zeros((len(self._slots), len(self.space.axes)))
+        np.put_along_axis(moves, self._slots, 1.0, axis=1)
+        return moves
+
+    @functools.cached_property
+    def _is_direct(self) -> Array:
+        """Tell which slots change a pair's law when its entry is held."""
+        space = self.space
+        entries = self._entries(space.typical_law)[:1]
+        if not entries.any():
+            return np.ones(len(self._slots), bool)
+        point = Points(np.array([[0.4], [0.9]]))
+        here, *moved = (
+            pairs_like(space.law(z), (0, 1), entries).log_prob(point, "==")[0]
+            for z in (space.centre, *(space.centre + 0.01 * self._moves))
+        )
+        return np.array(moved) != here
+
+    def _entries(self, law: Any) -> Array:
+        return np.zeros(self._count) if self.space.varies else pair_entries(law)
+
+    def _law_of(self, stack: Stack, law: Any, entries: Array, shift: float = 0.0) -> Any:
+        if self.space.varies:
+            return law.mapped(lambda node: _stacked_law(stack, node, pair_entries(node)))
+        return _stacked_law(stack, law, entries, shift)
+
+    def _log_probs(self, law: Any) -> Iterator[tuple[Stack, Array]]:
+        entries = self._entries(law)
+        for stack in self._stacks:
+            yield stack, stack.stratum.log_prob(self._law_of(stack, law, entries), stack.points)
 
     def allows(self, z: Array) -> bool:
         return True  # pairs do not mind an invalid matrix
 
-    def minimise(self, guesses: Sequence[Array]) -> Estimate:
-        estimate = search(self, guesses)
-        self._mark_flat_pairs(estimate)
-        if not self.space.holds(estimate.z):
-            estimate.z = self._best_valid(estimate.z)
-            estimate.notes.append(
-                "the pairs, fitted freely, do not make a valid matrix; the estimate is the best "
-                "valid one, which is nearly singular, so its standard errors are only a guide"
-            )
-        return estimate
+    def log_terms(self, law: Any) -> Array:
+        terms = np.zeros(self.weights.size)
+        for stack, values in self._log_probs(law):
+            terms += np.bincount(stack.rows, values[stack.sources], terms.size)
+        return terms
 
-    def _mark_flat_pairs(self, estimate: Estimate) -> None:
-        """Move each entry to a limit where that loses nothing, as for independent columns."""
-        here = self(estimate.z)
-        for i, axis in enumerate(self.space.axes):
-            for limit in (axis.low, axis.high) if axis.pair and np.isfinite(estimate.z[i]) else ():
-                trial = np.where(np.arange(estimate.z.size) == i, limit, estimate.z)
-                if self(trial) <= here + 1e-6:
-                    estimate.z, estimate.on_boundary[i] = trial, True
+    def by_pair(self, z: Array) -> Array:
+        """Give each pair's share of the criterion."""
+        shares = np.zeros(self._count)
+        for stack, values in self._log_probs(self.space.law_of_rows(z)):
+            shares[stack.pairs] -= stack.totals(values)
+        return np.where(np.isfinite(shares), shares, np.inf)
 
-    def _best_valid(self, z: Array) -> Array:
-        """Search again over factors of the matrix, which give valid matrices only."""
-        space, scalars = self.space, self.space.scalars(z)
-        domain, part = next((d, p) for d, p in space.parts if isinstance(d, SymmetricMatrix))
-        entries = np.array([axis.pair is not None for axis in space.axes])
-        start = domain.nearest_factor(scalars[part])
+    def __call__(self, z: Array) -> float:
+        return float(self.by_pair(z).sum())
 
-        def locate(packed: Array) -> tuple[Array, Array]:
-            factor, moved = packed[: start.size].reshape(start.shape), scalars.copy()
-            moved[part] = domain.from_factor(factor)
-            located = space.locate(moved)
-            located[~entries] = packed[start.size :]
-            return located, factor
+    def thinned(self, size: int) -> Criterion:
+        sample = self.sample if self.space.varies else self.sample.thinned(size)
+        wanted = max(_FEWEST_PAIRS, 5 * size // sample.points.size)
+        pairs = self._pairs
+        if pairs.size > 2 * wanted and not any(axis.pair for axis in self.space.axes):
+            pairs = np.sort(np.random.default_rng(0).choice(pairs, wanted, replace=False))
+        unchanged = sample is self.sample and pairs is self._pairs
+        return self if unchanged else Pairwise(self.space, sample, pairs)
 
-        def objective(packed: Array) -> tuple[float, Array]:
-            at, factor = locate(packed)
-            gradient = self.quadratic(np.clip(at, space.low, space.high)).gradient
-            stretch = (space.scalars(at + 1e-5) - space.scalars(at - 1e-5))[part] / 2e-5
-            pulled = domain.pull_back(factor, gradient[entries] / stretch)
-            return self(at), np.concatenate([pulled.ravel(), gradient[~entries]])
+    def newton(self, start: Array, high: Array | None = None, tolerance: float = 1e-10) -> Minimum:
+        # The pairs repeat each other's information, and the last step is taken all the same.
+        return super().newton(start, high, max(tolerance, 1e-6 * (self._pairs.size - 1)))
 
-        bounds = [(None, None)] * start.size + list(
-            zip(space.low[~entries], space.high[~entries], strict=True)
+    def pair_terms(self, z: Array) -> PairTerms:
+        """Differentiate each pair's share of the criterion in the slots."""
+        return self._differentiate(z, np.ones(len(self._slots), bool), self.space.step)
+
+    def quadratic(self, z: Array) -> Quadratic:
+        inside = self.space.inside(z, np.ones(z.size, bool))
+        terms = self.pair_terms(inside)
+        gradient = np.bincount(self._slots.ravel(), terms.gradient.ravel(), z.size)
+        value = float(terms.values.sum())
+        there = Quadratic(
+            value if math.isfinite(value) else math.inf,
+            gradient,
+            _assemble(terms.hessian, self._slots, z.size),
         )
-        packed = np.concatenate([start.ravel(), z[~entries]])
-        options = {"maxiter": 200 if domain.dim < 15 else 40, "ftol": 1e-9}
-        return locate(
-            optimize.minimize(
-                objective, packed, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-            ).x
-        )[0]
+        return there if (z == inside).all() else there.moved(z - inside)._replace(value=self(z))
+
+    def expand(
+        self,
+        z: Array,
+        free: Array,
+        step: float,
+        moving: Array | None = None,
+        *,
+        jointly: bool = False,
+    ) -> Expansion:
+        used = free[self._slots].any(axis=1)
+        slots, count, size = self._slots[used], len(self.sample.points.x), self.weights.size
+        sums = Expansion(
+            np.zeros(size),
+            np.zeros((z.size, size)),
+            np.empty(0),
+            np.zeros((count * (moving is not None), z.size, size)),
+            np.zeros((count * jointly, size)),
+            np.zeros((count * jointly, count, size)),
+        )
+        hessian = -_assemble(
+            self._differentiate(z, used, step, moving, sums).hessian, slots, z.size
+        )
+        return sums._replace(
+            scores=sums.scores[free], hessian=hessian[np.ix_(free, free)], cross=sums.cross[:, free]
+        )
+
+    def _differentiate(
+        self,
+        z: Array,
+        used: Array,
+        step: float,
+        moving: Array | None = None,
+        sums: Expansion | None = None,
+    ) -> PairTerms:
+        """Differentiate each pair in the `used` slots, and add each row's derivatives to `sums`."""
+        space, moves, direct = self.space, step * self._moves[used], self._is_direct[used]
+        across = stencil(len(moves))
+        entries = np.array([self._entries(space.law(z + move)) for move in across.offsets @ moves])
+        # The local variables are the entry, if there is one, and then the direct slots.
+        chain = np.broadcast_to(
+            np.eye(len(moves))[direct, :, None], (direct.sum(), *self._slots[used].shape)
+        )
+        has_entry = int(entries.any())
+        chain = np.concatenate([[across.slopes(entries, step)]] * has_entry + [chain])
+        k = len(chain)
+
+        @functools.cache
+        def law_at(offset: tuple[float, ...]) -> Any:
+            return space.law_of_rows(z + np.array(offset) @ moves[direct])
+
+        values, slopes, bends = (np.zeros((k,) * order + (self._count,)) for order in range(3))
+        for stack in self._stacks:
+            own = _moving_coordinates(stack, moving)
+            near = stencil(k + len(own))
+
+            @functools.cache
+            def law_of(offset: tuple[float, ...], stack: Stack = stack) -> Any:
+                centre = entries[across.size]
+                return self._law_of(
+                    stack, law_at(offset[has_entry:]), centre, step * sum(offset[:has_entry])
+                )
+
+            found = np.zeros((len(near.offsets), stack.points.size))
+            for row, offset in zip(found, near.offsets, strict=True):
+                if np.count_nonzero(offset[k:]) < 2 or (sums is not None and sums.bends.size):
+                    points = _shifted(stack, own, step * offset[k:])
+                    row[:] = stack.stratum.log_prob(law_of(tuple(offset[:k])), points)
+            first, second = near.slopes(found, step), near.hessian(found, step)
+            values[stack.pairs] -= stack.totals(found[near.size])
+            slopes[:, stack.pairs] -= stack.totals(first[:k])
+            bends[:, :, stack.pairs] -= stack.totals(second[:k, :k])
+            if sums is not None:
+                links = chain[:, :, stack.pairs[stack.owners]]
+                derivatives = found[near.size], first, second
+                _add_rows(sums, stack, self._slots[used], own, links, *derivatives)
+        hessian = np.einsum("iap,ijp,jbp->abp", chain, bends, chain)
+        if has_entry:
+            hessian += slopes[0] * across.hessian(entries, step)
+        return PairTerms(values, np.einsum("iap,ip->ap", chain, slopes), hessian)
+
+    def minimise(self, guesses: Sequence[Array]) -> Estimate:
+        if self.sample.dim > 2 and any(axis.pair for axis in self.space.axes):
+            return fit_entries(self, guesses)
+        return search(self, guesses)
+
+
+def _stacked_law(stack: Stack, law: Law, entries: Array, shift: float = 0.0) -> Law:
+    return pairs_like(law, stack.example, entries[stack.pairs] + shift).rows(stack.owners)
+
+
+def _assemble(hessians: Array, slots: Array, size: int) -> Array:
+    """Add the pairs' second derivatives in the slots into one matrix in the axes."""
+    index = slots[:, None] * size + slots
+    return np.bincount(index.ravel(), hessians.ravel(), size**2).reshape(size, size)
+
+
+def _moving_coordinates(stack: Stack, moving: Array | None) -> Array:
+    if moving is None:
+        return np.empty(0, np.intp)
+    status = np.array(stack.stratum.status)[:, None]
+    return np.flatnonzero(moving[stack.coordinates, status].any(axis=1))
+
+
+def _shifted(stack: Stack, coordinates: Array, moves: Array) -> Points:
+    """Move log x in some coordinates."""
+    if not moves.any():
+        return stack.points
+    shift = np.zeros((len(stack.coordinates), 1))
+    shift[coordinates, 0] = moves
+    return Points(stack.points.x * np.exp(shift), stack.points.log_x + shift)
+
+
+def _add_rows(
+    sums: Expansion,
+    stack: Stack,
+    slots: Array,
+    own: Array,
+    links: Array,
+    values: Array,
+    first: Array,
+    second: Array,
+) -> None:
+    """Add a stack's derivatives to those of the rows; `links` turn local ones into slots'."""
+    k, owners = len(links), stack.owners[stack.sources]
+    axes, places = slots[:, stack.pairs].take(owners, 1), stack.coordinates[own].take(owners, 1)
+
+    def add(total: Array, terms: Array, *leading: Array) -> None:
+        index = 0
+        for part, length in zip((*leading, stack.rows), total.shape, strict=True):
+            index = index * length + part
+        np.add.at(total.reshape(-1), np.ravel(index), terms[..., stack.sources].ravel())
+
+    add(sums.values, values)
+    add(sums.scores, np.einsum("ian,in->an", links, first[:k]), axes)
+    if own.size:
+        add(sums.cross, np.einsum("ian,cin->can", links, second[k:, :k]), places[:, None], axes)
+    if own.size and sums.slopes.size:
+        add(sums.slopes, first[k:], places)
+        add(sums.bends, second[k:, k:], places[:, None], places)

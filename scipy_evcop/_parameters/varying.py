@@ -150,7 +150,10 @@ class LawOfRows:
         self._law, self._changes = law, changes
 
     def marginal(self, columns: Columns) -> LawOfRows:
-        return LawOfRows(lambda change: self._law(change).marginal(columns), self._changes)
+        return self.mapped(lambda law: law.marginal(columns))
+
+    def mapped(self, func: Callable[[Law], Law]) -> LawOfRows:
+        return LawOfRows(lambda change: func(self._law(change)), self._changes)
 
     def _cells(self, rows: Array | slice, copies: int) -> tuple[Array, Array]:
         position = np.clip(self._changes[:, rows] / _SPACING, -80, 80)
@@ -167,7 +170,7 @@ class LawOfRows:
             near = np.flatnonzero(((place >= 0) & (place < _NODES.size)).all(axis=0))
             if near.size:
                 weight = np.prod([w[near, p[near]] for w, p in zip(weights, place, strict=True)], 0)
-                law = self._law(node * _SPACING)
+                law = self._law(node * _SPACING).rows(near)
                 total[near] += weight * log_prob_anywhere(law, points.rows(near), event)
         return np.where(np.isfinite(total), total, -np.inf)
 

@@ -12,6 +12,7 @@ from .._numerics.arrays import Array, Values
 from .._numerics.logspace import softplus
 from .._numerics.random import Rng
 from .._numerics.special import log_beta, log_student_tail
+from .._numerics.student import student_tail
 from .base import Columns, Derivatives, Tail
 from .extremal import GaussianTail, SpectralTail, gaussian_factor, nugget, pair_profile
 from .limits import Comonotone, Independence
@@ -75,6 +76,23 @@ class ExtremalT(SpectralTail):
 
         bend = r / self.df - (self.df / 2 + 1) * softplus(2 * log_size) - self._log_scale
         return Derivatives(self._log_cdf(log_size, positive), self._log_cdf(*self._score(-r)), bend)
+
+    def quick_log_pdf(self, x: Array, log_x: Array) -> Array:
+        if x.size < 2000 or self.df > 1e4:  # the table would not pay, or would lose digits
+            return super().quick_log_pdf(x, log_x)
+        table, power = student_tail(self.df + 1), (log_x[0] - log_x[1]) / self.df
+        slopes, depths, stretch = [], [], np.exp(-self._log_spread)
+        for lead in (np.expm1(power), np.expm1(-power)):
+            w = (lead + self._gap) * stretch
+            square = w * w
+            depths.append(np.log1p(square) / 2)
+            sine = np.sqrt(square / (1 + square))
+            beyond = np.exp(table.log_factor(sine) - table.df * depths[-1]) / 2
+            slopes.append((w >= 0) - np.copysign(beyond, w))
+        bend = np.exp(power - (self.df + 2) * depths[0] - self._log_scale - log_x[1])
+        density = slopes[0] * slopes[1] + bend
+        density *= density > 1e-290  # near underflow it has lost digits
+        return np.log(density) + x[0] * (1 - slopes[0]) + x[1] * (1 - slopes[1])
 
     def log_shortfall(self, r: Array) -> Array:
         log_size, positive = self._score(r)

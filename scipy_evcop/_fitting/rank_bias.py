@@ -1,0 +1,36 @@
+"""The bias that ranking gives a pairwise estimate in a short record.
+
+More columns shrink the estimate's spread but not this bias, which with 30 sites and 50 years is
+two thirds of a standard error. Intervals that ignore it cover 85% in place of 95%.
+"""
+
+import numpy as np
+
+from .._data.intervals import BETWEEN, EXACT, MISSING
+from .._data.sample import Sample
+from .._numerics.arrays import Array
+from .pairwise import Pairwise
+
+_SPLITS = 4
+_ROWS = range(12, 2000)  # fewer cannot be halved, and with more the bias is negligible
+_GROWTH = 2 ** (2 / 3)  # of the bias when the record is halved, as simulations show
+
+
+def score_bias(criterion: Pairwise, z: Array) -> Array:
+    """Estimate the total score's bias at the optimum, from ranking each half of the rows apart."""
+    space, sample = criterion.space, criterion.sample
+    has_matrix = any(axis.pair for axis in space.axes)  # each of its entries rests on one pair
+    applies = sample.corrections and sample.dim > 2 and sample.size in _ROWS
+    if not applies or has_matrix or space.varies or not z.size:
+        return np.zeros(z.size)
+    status = sample.pattern.unmerged(sample.pattern.status)
+    tied = status == BETWEEN
+    ties, status = "interval" if tied.any() else "average", np.where(tied, EXACT, status)
+    order = np.argsort(np.sqrt(sample.u).sum(axis=1))  # so that the rows' own order has no say
+    rng, totals = np.random.default_rng(0), []
+    for _ in range(_SPLITS):
+        halves = np.array_split(rng.permutation(order), 2)
+        if all((status[rows] != MISSING).any(axis=0).all() for rows in halves):
+            parts = (Sample.ranked(sample.u[rows], status[rows], ties) for rows in halves)
+            totals.append(-sum(Pairwise(space, part).quadratic(z).gradient for part in parts))
+    return np.mean(totals, axis=0) / (_GROWTH - 1) if totals else np.zeros(z.size)
