@@ -138,7 +138,10 @@ class Response:
         return self._levels(np.asarray(-special.logit(as_probabilities(q, "q"))))
 
     def ppf(self, q: ArrayLike) -> Values:
-        """Give the `q` quantile, which for a loss is its value at risk at confidence `q`."""
+        """Give the `q` quantile, which for a loss is its value at risk at confidence `q`.
+
+        At 0 and 1 it estimates the ends of the support from the far quantiles.
+        """
         return self._levels(np.asarray(special.logit(as_probabilities(q, "q"))))
 
     @quiet

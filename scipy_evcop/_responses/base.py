@@ -45,10 +45,11 @@ class ResponseLaw(abc.ABC):
         """Give points with weights that stand for the law, many of them near that quantile."""
 
     def ends(self, upper: Array) -> Array:
-        """Give ends of the support: far quantiles, or infinities where those are still moving."""
+        """Estimate ends of the support, as the limits of far quantiles that are closing in."""
         sides = np.where(upper, 1.0, -1.0)
         near, middle, far = (self.quantile(sides * self.reach * k / 3)[0] for k in (1, 2, 3))
-        return np.where(np.abs(far - middle) <= 0.5 * np.abs(middle - near), far, sides * np.inf)
+        ratio = np.nan_to_num((far - middle) / (middle - near), posinf=1.0)
+        return np.where(ratio <= 0.5, far + (far - middle) * ratio / (1 - ratio), sides * np.inf)
 
     def data_at(self, points: Points) -> Array:
         """Give points on the data's scale, with shape (n, d)."""
@@ -130,3 +131,9 @@ def require_numbers(chance: float, example: Array) -> None:
             f"{np.array2string(example, precision=4, separator=', ', threshold=8)}; define it "
             "wherever the margins reach, with np.maximum or np.where"
         )
+
+
+def running_logits(weights: Array) -> Array:
+    """Give the logit of the weight before the middle of each of some ordered points."""
+    below, above = np.cumsum(weights), np.cumsum(weights[::-1])[::-1]
+    return np.log(below - weights / 2) - np.log(above - weights / 2)

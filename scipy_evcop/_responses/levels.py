@@ -10,7 +10,7 @@ from .._margins.margin import Margin
 from .._numerics.arrays import Array, Values, quiet, unwrap
 from .._numerics.mixtures import allot
 from .._numerics.points import Points
-from .base import Func, ResponseLaw
+from .base import Func, ResponseLaw, running_logits
 from .simulated import SimulatedResponse
 from .slices import SlicedResponse
 
@@ -42,6 +42,7 @@ class LevelSurrogate:
     def __init__(self, law: Law, margins: Sequence[Margin], func: Func, chance: float) -> None:
         self._response = response = response_law(law, margins, func)
         self._logit = self._centre = -float(special.logit(chance))
+        self._side = 1.0 if self._logit > 0 else -1.0  # whether the rarer side is the upper
         self.exact = float(response.quantile(np.array([self._logit]))[0][0])
         points, weights = response.weighted_points(self._logit)
         chosen, self.weights = self._thin(points, weights, self._values_at(points))
@@ -60,22 +61,14 @@ class LevelSurrogate:
 
     def _thin(self, points: Points, weights: Array, values: Array) -> tuple[Array, Array]:
         """Keep an even spread of the points that are near the level, or would be nearby."""
-        order = np.argsort(values)
-        ranks = np.empty(points.size)
-        ranks[order] = _logits(weights[order])[:-1]
-        side = 1.0 if self._logit > 0 else -1.0
-        logits, depth = points.logit, np.clip(side * ranks, -3.0, abs(self._logit) + 12)
-
-        def interest(depth: Array, width: float) -> Array:
-            return np.exp(np.minimum(depth, abs(self._logit) + 2)) / (
-                1 + ((depth - abs(self._logit)).clip(max=0) / width) ** 4
-            )
-
-        near = np.exp(depth) / (1 + ((depth - abs(self._logit)) / 1.5) ** 4)
-        alone = np.abs(logits).max(axis=0).clip(max=abs(self._logit) + 1)
-        density = near * (depth < abs(self._logit) + 3) + 0.2 * interest(depth, 3.0)
-        density += 0.3 / len(logits) * interest(alone, 2.0)
-        odds = weights * density
+        order, aim, logits = np.argsort(values), abs(self._logit), points.logit
+        depth = np.empty(points.size)
+        depth[order] = np.clip(self._side * running_logits(weights[order]), -3.0, aim + 12)
+        # A step in depth divides the weight by e, so these factors set the points in each step.
+        near = np.exp(np.minimum(depth, aim + 2)) / (1 + (np.minimum(depth - aim, 0) / 1.8) ** 4)
+        alone = np.minimum(np.abs(logits).max(axis=0), aim + 1)
+        alone = np.exp(alone) / (1 + ((alone - aim) / 2) ** 4)
+        odds = weights * (near + 0.25 * alone / len(logits))
         for _ in range(8):
             odds = np.minimum(odds * _SIZE / odds.sum(), 1.0)
         places = np.column_stack([depth * len(logits), logits.T])
@@ -104,7 +97,7 @@ class LevelSurrogate:
             return log_density - self._log_density
         other = response_law(law, self._response.margins, self._response.func)
         level = other.quantile(np.array([self._logit]))[0][0]
-        shifts = np.linspace(-8, 8, 161) * (1.0 if self._logit > 0 else -1.0)
+        shifts = np.linspace(-8, 8, 161) * self._side
         levels = self.level(shifts[:, None], self.values[None]) + 1e-12 * np.arange(shifts.size)
         return np.full(self.points.size, np.interp(level, levels, shifts))
 
@@ -119,7 +112,7 @@ class LevelSurrogate:
 
     def _smoothed(self, shift: Array | float, values: Array, centre: Array | float) -> Array:
         # Only the rarer side is added up, since few points stand for the other.
-        side = 1.0 if self._logit > 0 else -1.0
+        side = self._side
         weights, keys = np.broadcast_arrays(self.weights * np.exp(shift), -side * values)
         order = np.argsort(keys, axis=1)
         keys = np.take_along_axis(keys, order, axis=1)
@@ -129,9 +122,3 @@ class LevelSurrogate:
         t[:, -1] = 1.0
         shares = np.diff(t * (3 - t * t), prepend=-2.0) / 4
         return -side * np.where(shares > 0, shares * keys, 0.0).sum(axis=1)
-
-
-def _logits(weights: Array) -> Array:
-    """Give the logit of the weight before each of some ordered points, and after the last."""
-    below = np.append(0.0, np.cumsum(weights))
-    return np.log(below) - np.log(np.append(np.cumsum(weights[::-1])[::-1], 0.0))

@@ -122,9 +122,10 @@ class _UpperTail:
 
     def chance(self, levels: Array, side: str) -> tuple[Array, Array]:
         """Give the chance of passing each level; with side "left", of reaching it."""
-        values = self._all[0]
-        # A level at which many of the greatest values stop is the end of the support.
-        ended = (values[-1] == values[-100]) & (levels >= values[-1])
+        near, middle, far = _levels(self._all, np.array([1e-2, 1e-4, 1e-6]))
+        # Where the quantiles close in on an end, a chance of 0 beyond it is not in doubt.
+        ended = (far - middle <= (middle - near) / 2) & (levels >= far + 2 * (far - middle))
+        ended &= levels >= self._all[0][-1]
         return _chances(self._all, levels, side), np.where(ended, 0.0, self._errors(levels, side))
 
     def level(self, chances: Array) -> tuple[Array, Array]:

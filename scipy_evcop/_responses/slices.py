@@ -114,17 +114,22 @@ class SlicedResponse(ResponseLaw):
             return np.full(logits.size, ladder[0]), np.zeros(logits.size)
         rungs, errors = np.arange(ladder.size), np.zeros(logits.size)
         low, start, high = self._terrain.rough_quantile(logits + np.array([[-0.5], [0], [0.5]]))
-        last_rung, last_logit = np.full((2, logits.size), np.nan)
+        last_level, last_logit = np.full((2, logits.size), np.nan)
+        ends, spread = self._terrain.ends, np.ptp(self._terrain.rough_quantile(np.array([-1, 1])))
 
         def climb(rung: Array, active: Array) -> tuple[Array, Array]:
-            level, before = np.interp([rung, last_rung[active]], rungs, ladder)
+            level = np.interp(rung, rungs, ladder)
             logit, errors[active] = self.logit_cdf(level)
-            rise, steps = logit - last_logit[active], rung - last_rung[active]
-            last_rung[active], last_logit[active] = rung, logit
-            # Nearby, the logit is smoother in the level than in the uneven rungs.
-            slope = np.where(np.isnan(steps), 1 / (high - low)[active], rise / (level - before))
-            slope *= np.diff(ladder).take(rung.astype(int), mode="clip")
-            return logit, np.where(np.abs(steps) > 1, rise / steps, slope)
+            short, rise = logits[active] - logit, logit - last_logit[active]
+            # Near an end of the range, the chance is about a power of the distance from it.
+            distance = level - ends[np.abs(level[:, None] - ends).argmin(axis=1)]
+            growth = -np.log1p((last_level[active] - level) / distance) / rise
+            blind = (np.abs(short) > 1) & (np.abs(distance) < spread)
+            first = np.where(blind, np.sign(distance), (high - low)[active] / distance)
+            step = distance * np.expm1(np.where(np.isfinite(rise), growth, first) * short)
+            last_level[active], last_logit[active] = level, logit
+            move = np.interp(level + step, ladder, rungs) - rung
+            return logit, np.where(np.abs(short) < 1e-9, 1.0, short / move)
 
         rung = invert(climb, logits, 0, rungs[-1], np.interp(start, ladder, rungs), 1e-3)
         # Halving ends a hair from an atom, whose exact level is a rung.

@@ -16,7 +16,7 @@ from .._margins.margin import Margin
 from .._numerics.arrays import Array
 from .._numerics.points import Points
 from .._numerics.refinement import edge_of, panel_nodes, summit_of, turns
-from .base import Func, quantiles, require_numbers
+from .base import Func, quantiles, require_numbers, running_logits
 
 REACH = 60.0  # of the grid, in the logit of each variable
 LARGEST = 1e300  # stands for an infinite response, and its negative for NaN too
@@ -55,7 +55,7 @@ class Terrain:
             self.grid = self.slices(panel_nodes(np.union1d(_EDGES, places)))
         # The response may end at a peak, short of where it would under independence.
         extremes = [self.grid.heights.min(), self.grid.heights.max()]
-        self._ends = np.unique(extremes + ([peaks.min(), peaks.max()] if peaks.size else []))
+        self.ends = np.unique(extremes + ([peaks.min(), peaks.max()] if peaks.size else []))
 
     def _values(self, column: int, logits: Array) -> Array:
         return quantiles(self._margins[column], Points.from_logit(logits[None]))
@@ -100,10 +100,10 @@ class Terrain:
     def ladder(self) -> Array:
         """Give levels over the whole range, whose logits are seldom much more than 1 apart."""
         rough = self._ordered.take(self._rough_logits.searchsorted(np.arange(-60, 61)), mode="clip")
-        (low, median, high), ends = rough[57:64:3], self._ends[:, None]
+        (low, median, high), ends = rough[57:64:3], self.ends[:, None]
         steps = (ends - median) * np.exp(-np.arange(1.0, 60.0, 1.5))
         outward = (median + steps)[(median + steps < low) | (median + steps > high)]
-        return np.unique(np.concatenate([rough, outward, (ends - steps).ravel(), self._ends]))
+        return np.unique(np.concatenate([rough, outward, (ends - steps).ravel(), self.ends]))
 
     def _cell_masses(self) -> Array:
         """Give the rough chance of the cell about every other node of every other slice."""
@@ -180,9 +180,7 @@ def _in_order(heights: Array, masses: Array) -> tuple[Array, Array]:
     """Give the cells' heights in order, and the rough logit of the cdf at each."""
     heights, masses = heights[masses > 0], masses[masses > 0]
     order = np.argsort(heights)
-    heights, masses = heights[order], masses[order]
-    below, above = np.cumsum(masses), np.cumsum(masses[::-1])[::-1]
-    return heights, np.log(below - masses / 2) - np.log(above - masses / 2)
+    return heights[order], running_logits(masses[order])
 
 
 def _climb(
