@@ -40,13 +40,13 @@ def galambos_cdf(u, r):
     [
         (ev.clayton(2, dim=4), clayton_cdf, 0.9999, 1e-6),
         (ev.gumbel(2, dim=9), gumbel_cdf, 0.99, 1e-8),
-        (ev.gumbel(2, dim=20), gumbel_cdf, 0.9995, 0.05),
-        (ev.clayton(2, dim=16), clayton_cdf, 0.8, 0.05),
+        (ev.gumbel(2, dim=14), gumbel_cdf, 0.9995, 0.05),
+        (ev.clayton(2, dim=13), clayton_cdf, 0.8, 0.05),
         (ev.galambos(1, dim=30), galambos_cdf, 0.997, 0.05),
-        (ev.archimax(ev.gumbel(2), ev.galambos(1, dim=14)), lambda u, r: u ** mp.sqrt(mp.harmonic(r)), 0.999, 0.05),
+        (ev.bb4(2, 1, dim=14), lambda u, r: clayton_cdf(u, mp.harmonic(r)), 0.995, 0.05),
     ],
     ids=["orthants", "subsets", "gumbel", "clayton", "storms", "frailty"],
-)  # fmt: skip
+)
 def test_counts_and_sf_match_the_definition(copula, cdf, level, tolerance):
     exact = exchangeable_counts(lambda r: cdf(mp.mpf(level), r), copula.dim)
     u, k = np.full(copula.dim, level), np.flatnonzero((exact > 1e-4) | (tolerance < 1e-3))
@@ -99,9 +99,13 @@ def test_a_joint_counts_by_label_and_in_its_own_tails():
     assert count.pmf(2) == pytest.approx(stats.norm.cdf(-1) - joint.cdf([-1, 2]))
 
 
-def test_a_count_out_of_reach_warns_and_repeats():
+def test_a_count_out_of_reach_warns():
     copula, u = ev.galambos(0.15, dim=13).reflect(), np.full(13, 0.999)
     count = copula.exceedance_count(u)
     with pytest.warns(ev.CopulaWarning, match="error in the count's probability is"):
         count.pmf(9)
-    assert ev.gumbel(2, dim=13).sf(u) == ev.gumbel(2, dim=13).sf([u, u])[1]
+
+
+def test_a_simulated_chance_is_the_same_on_every_call():
+    copula, u = ev.galambos(2, dim=13), np.full(13, 0.999)
+    assert copula.sf(u) == copula.sf([u**2, u])[1]

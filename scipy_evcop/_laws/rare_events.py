@@ -33,7 +33,7 @@ STANDARD_ERRORS = 2.5  # in a stated error
 
 _GOAL = 0.025  # the stated error at which the simulation stops
 _PILOTS = 4
-_LEAST_BATCHES = 12
+_LEAST_BATCHES, _MOST_BATCHES = 12, 80
 _BUDGET = 12_000_000  # draws times variables
 _BATCH = 2000
 
@@ -66,8 +66,8 @@ def simulate_counts(law: Archimax, point: Points, above: Array, aims: Array | No
     else:
         rays = _PlainDraws(law, point, above)
     rng, shares, rows = np.random.default_rng(0), rays.shares, []
-    most = _LEAST_BATCHES if shares.size == 1 else min(_BUDGET // (law.dim * _BATCH), 200)
-    for batch in range(_PILOTS + max(most, _LEAST_BATCHES)):
+    most = min(max(_BUDGET // (law.dim * _BATCH), _LEAST_BATCHES), _MOST_BATCHES)
+    for batch in range(_PILOTS + most):
         chances, log_ratios = rays.draw(shares, rng)
         weights, parts = mixture_weights(log_ratios, shares)
         terms = chances * weights[:, None]
