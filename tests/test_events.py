@@ -14,6 +14,7 @@ from scipy import stats
 
 import scipy_evcop as ev
 from scipy_evcop._data.event_rows import exog_at_rows, rows_of
+from scipy_evcop._data.tables import read_data
 
 WIND = ev.datasets.irish_wind()[["DUB", "SHA"]]
 SHORT = WIND.loc[:"1966"]
@@ -342,7 +343,7 @@ def test_events_are_a_plain_sample_only_where_they_may_be():
         events = SELECTORS[name](WIND * [1, -1], tail=["upper", "lower"])
         assert ev.gumbel.fit(events) == ev.gumbel.fit(events.data * [1, -1])
     with pytest.raises(ValueError, match="negatively dependent.*CopulaModel"):
-        ev.pseudo_observations(SELECTORS["any"](WIND))
+        read_data(SELECTORS["any"](WIND))
     with pytest.raises(TypeError, match="whole dated record"):
         ev.block_maxima(SELECTORS["any"](WIND))
 
@@ -388,16 +389,13 @@ def test_storms_that_leave_no_quiet_time_are_refused():
 
 
 def fit(storms, family):
-    rows = rows_of(storms)
-    return ev.CopulaModel(
-        rows.table.values, family, margins=stats.genpareto, threshold=rows.threshold, missing="use"
-    ).fit(), rows.rate
+    return ev.CopulaModel(storms, family, margins=stats.genpareto).fit()
 
 
 def test_independent_columns_fit_as_independent():
     record = moving_maxima(ev.independence(), 300, 0)
     record.iloc[:30_000, 1] = np.nan
-    result, _ = fit(ev.peaks(record, quantile=0.97, run="3D"), ev.frank)
+    result = fit(ev.peaks(record, quantile=0.97, run="3D"), ev.frank)
     assert abs(result.params["theta"]) < 2.5 * result.bse["theta"] < 0.5
 
 
@@ -407,8 +405,8 @@ def test_return_periods_match_long_run_counts(theta):
     counted = (ev.peaks(record, quantile=0.98, run="3D").data > level).all(axis=1).sum()
     part = record[: 365 * 300].copy()
     part.iloc[: 365 * 100, 1] = np.nan
-    result, rate = fit(ev.peaks(part, quantile=0.98, run="3D"), ev.gumbel)
-    period = result.distribution.return_period([level, level], rate=rate)
+    result = fit(ev.peaks(part, quantile=0.98, run="3D"), ev.gumbel)
+    period = result.distribution.return_period([level, level])
     assert period == pytest.approx(1500 / counted, rel=0.25)
 
 

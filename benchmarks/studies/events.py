@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import stats
 
 import scipy_evcop as ev
-from scipy_evcop._data.event_rows import rows_of
 
 from .cells import Study
 
@@ -51,18 +50,15 @@ def long_run_period(family, params, quantile, years):
 
 
 def fit(storms, family):
-    rows = rows_of(storms)
-    return ev.CopulaModel(
-        rows.table.values, family, margins=stats.genpareto, threshold=rows.threshold, missing="use"
-    ).fit(), rows.rate
+    return ev.CopulaModel(storms, family, margins=stats.genpareto).fit()
 
 
 def return_period(family, params, quantile, gaps, rng):
     record = moving_maxima(family(*params), 100, rng)
     storms = ev.peaks(with_gaps(record, rng) if gaps else record, quantile=quantile, run=RUN)
-    result, rate = fit(storms, family)
+    result = fit(storms, family)
     ratios = [
-        result.distribution.return_period([level(years)] * 2, rate=rate)
+        result.distribution.return_period([level(years)] * 2)
         / long_run_period(family, params, quantile, years)
         for years in (1, 5)
     ]
@@ -72,7 +68,7 @@ def return_period(family, params, quantile, gaps, rng):
 def independence(quantile, gaps, rng):
     record = moving_maxima(ev.independence(), 100, rng)
     storms = ev.peaks(with_gaps(record, rng) if gaps else record, quantile=quantile, run=RUN)
-    result, _ = fit(storms, ev.frank)
+    result = fit(storms, ev.frank)
     low, high = result.conf_int().loc["theta"]
     return result.params["theta"], bool(low <= 0 <= high)
 
