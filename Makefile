@@ -31,7 +31,6 @@ bench: $(VENV)/.has-bench
 
 studies: $(VENV)/.has-plot
 	$(BIN)/python benchmarks/intervals.py $(ARGS)
-	$(BIN)/python benchmarks/levels.py $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist docs/_build *.egg-info

@@ -155,7 +155,7 @@ def _censored_alike(u: Array) -> Array:
 
 def _gap(u: Array) -> Array:
     curve = pickands_curve(u, _SHARES)
-    return curve - curve[::-1]
+    return np.round(curve - curve[::-1], 13)  # or rounding error would be tested
 
 
 def _asymmetry(u: Array, centre: Array) -> float:

@@ -45,7 +45,7 @@ def ray_trend_test(u: Array, rng: Rng) -> TestResult:
         scores = (scores - null.mean(axis=1)) / null.std(axis=1)
     known = np.isfinite(scores)
     scores, effects = scores[known], table[known, 1:]
-    if not known.any():
+    if not known.any() or (u == u[:, :1]).all():
         warn("the columns are perfectly dependent, so the statistic has no variance")
         return TestResult(0.0, 1.0)
     if dim == 2:

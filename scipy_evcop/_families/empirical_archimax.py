@@ -33,6 +33,7 @@ from .family import Family
 Estimator = Callable[[Array, float], tuple[Copula, str]]
 
 _WIDEST_TAUS = 0.3
+_FEWEST_ROWS = 50  # above the floor, for the jackknife to be believed
 _REFITS = 12  # of rounded data, each breaking the ties as the fit before it would
 _ROUGH_GRID = np.linspace(0.01, 0.99, 50)
 
@@ -168,10 +169,10 @@ def _fit_generator(
     reach = np.array([0, 2 * ratio_error(ranks[0], floor) * shortfalls[0], 0])
     ends = (match_shortfalls(space, shortfalls + k * reach, floor)[0] for k in (-1, 1))
     low, high = sorted(kendall_tau(space.law(end)) for end in ends)
-    if high - low < _WIDEST_TAUS:
+    if high - low < _WIDEST_TAUS and size * (1 - floor) >= _FEWEST_ROWS:
         return copula, ""
     return copula, (
         f"ties hide the lowest {floor:.0%} of a column, where a generator shows most, so it is "
-        f"poorly determined: its tau could be {low:.2f} to {high:.2f}. CopulaModel(data, "
-        f"archimax({family.name}, tawn)) takes the ties as intervals, and gives standard errors"
+        f"poorly determined: its tau spans at least {low:.2f} to {high:.2f}. "
+        f"CopulaModel(data, archimax({family.name}, tawn)) fits by intervals, with standard errors"
     )

@@ -13,7 +13,7 @@ from .._copulas.arguments import labels_among, labels_of
 from .._copulas.copula import Copula
 from .._copulas.joint import Joint, extremes_of
 from .._data.events import Events
-from .._data.ranks import heavily_tied, to_uniform
+from .._data.ranks import Ranking, heavily_tied, to_uniform
 from .._data.rows import read_rows
 from .._data.tables import Table
 from .._families.family import Family
@@ -154,17 +154,15 @@ def read_ranks(data: Any, nan_policy: str, dim: int | None = 2) -> tuple[Array, 
 def place_ranks(u: Array, law: Law | None = None) -> tuple[Array, Array]:
     """Spread heavy ties over their intervals, as a pair's law would, or else evenly.
 
-    Give also which rows were moved.
+    Give also which values were moved far enough to see.
     """
-    moved = np.zeros(u.shape, bool)
-    for j in np.flatnonzero([heavily_tied(column) for column in u.T]):
-        _, group, counts = np.unique(u[:, j], return_inverse=True, return_counts=True)
-        moved[:, j] = counts[group] > 1
-    if not moved.any():
-        return u, moved
+    heavy = np.array([heavily_tied(column) for column in u.T])
+    if not heavy.any():
+        return u, np.zeros(u.shape, bool)
+    widths = np.transpose([np.ptp(Ranking(column).intervals(), axis=0) for column in u.T])
     factors = [] if law is None or law.is_singular else [PairFactor(law)]
     spread = spread_ties(u, factors, np.random.default_rng(0), sweeps=100 if factors else 0)[0]
-    return np.where(moved, spread, u), moved
+    return np.where(heavy, spread, u), heavy & (widths > max(0.02, 1.5 / len(u)))
 
 
 def on_scale(u: Array, scale: str) -> Array:

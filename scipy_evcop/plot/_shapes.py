@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -70,7 +71,7 @@ def scatter(
         if cell is not ax:
             cell.label_outer()
     if len(names) > 2 and moved.any():
-        canvas.label(ax, "", "", title)
+        ax.text(1, 1, textwrap.fill(str(title), 24), ha="right", va="top", fontsize="small")
     return ax
 
 
