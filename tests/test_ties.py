@@ -76,6 +76,31 @@ def test_a_grid_gives_the_tied_measures_and_their_gradients():
 
 
 @each_tie
+@pytest.mark.parametrize("estimator", ["itau", "irho", "distance"])
+def test_matching_estimators_are_unbiased_and_know_their_spread(estimator, tie):
+    models = (ev.CopulaModel(tie(ev.gumbel(2).rvs(600, seed)), ev.gumbel) for seed in range(40))
+    fits = [model.fit(estimator=estimator) for model in models]
+    thetas, errors = np.transpose([(*fit.params, *fit.bse) for fit in fits])
+    assert thetas.mean() == pytest.approx(2, abs=0.06)
+    assert errors.mean() == pytest.approx(thetas.std(), rel=0.3)
+
+
+def test_average_ties_can_be_forced_and_a_singular_family_takes_intervals():
+    data = TIES["dry"](ev.gumbel(2).rvs(600, 0))
+    tau = stats.kendalltau(*data.T).statistic
+    assert ev.gumbel.fit(data, method="itau", ties="average") == pytest.approx([1 / (1 - tau)])
+    shocks = TIES["dry"](ev.cuadras_auge(0.5).rvs(4000, 0))
+    assert ev.cuadras_auge.fit(shocks) == pytest.approx([0.5], abs=0.04)
+
+
+@each_tie
+def test_goodness_of_fit_refits_by_intervals(tie):
+    data = tie(ev.gumbel(2).rvs(800, 0))
+    assert ev.goodness_of_fit(ev.gumbel, data, 19, 0).pvalue > 0.05
+    assert ev.goodness_of_fit(ev.clayton, data, 19, 0).pvalue == 0.05
+
+
+@each_tie
 def test_bands_cover_between_ties(tie):
     copula, u = ev.gumbel(2), 0.93
     results = [ev.chi(tie(copula.rvs(1000, seed)), u) for seed in range(120)]

@@ -4,7 +4,6 @@ import warnings
 from functools import partial
 
 import numpy as np
-
 from scipy import stats
 
 import scipy_evcop as ev

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._data.ranks import any_heavily_tied, sum_below, to_uniform, with_pattern_of
-from .._data.rows import read_rows
-from .._data.sample import Sample
-from .._families.base import fixed_dim_of, parameter_names, parametrisation_of
+from .._data.ranks import sum_below, to_uniform, with_pattern_of
+from .._data.rows import are_storms, read_rows
+from .._data.sample import Sample, read_ties
+from .._families.base import fixed_dim_of, for_columns, parameter_names, parametrisation_of
 from .._families.family import Family, check_family
 from .._fitting import estimators
 from .._fitting.pickands import pickands_curve
@@ -37,14 +37,15 @@ def goodness_of_fit(
     *,
     method: str | None = None,
     nan_policy: str = "raise",
+    ties: str = "auto",
     **fixed: Any,
 ) -> TestResult:
     """Test whether a family fits the ranks of the data.
 
     The statistic is a Cramér-von Mises distance: for an extreme-value family of two variables,
     between the CFG and the fitted Pickands function (Genest, Kojadinovic, Nešlehová and Yan
-    2011), and otherwise between the empirical and the fitted copula. Heavily tied data always
-    gets the second, at the top of each distinct cell of ties. Each resample is drawn from the
+    2011), and otherwise between the empirical and the fitted copula. Ties that are intervals
+    always get the second, at the top of each distinct cell. Each resample is drawn from the
     fitted copula, given the data's own ties, and fitted afresh.
 
     Parameters
@@ -62,7 +63,7 @@ def goodness_of_fit(
         client's ``map``.
     progress : bool, optional
         Whether to show a progress bar. By default, long runs in a terminal or notebook do.
-    method, nan_policy, **fixed
+    method, nan_policy, ties, **fixed
         As in `Family.fit`.
 
     Returns
@@ -76,25 +77,23 @@ def goodness_of_fit(
     >>> ev.goodness_of_fit(ev.gumbel, ev.datasets.fox_river(), 99, rng=0).pvalue > 0.05
     True
     """
-    count, held = (
-        as_count(n_mc_samples, "n_mc_samples", 1),
-        read_fixed(fixed, parameter_names(check_family(family)), family.name),
-    )
-    u = to_uniform(
-        read_rows(data, nan_policy, dim=fixed_dim_of(family), user=family.name, min_rows=4).values
-    )
-    space, sample = ParameterSpace(parametrisation_of(family, u.shape[1]), held), Sample.ranked(u)
+    count, ties = as_count(n_mc_samples, "n_mc_samples", 1), read_ties(ties)
+    held = read_fixed(fixed, parameter_names(check_family(family)), family.name)
+    if are_storms(data) and ties == "average":
+        raise ValueError("storms are censored at their thresholds, so they need ties='auto'")
+    table = read_rows(data, nan_policy, dim=fixed_dim_of(family), user=family.name, min_rows=4)
+    family, u = for_columns(family, table.labels), to_uniform(table.values)
+    space = ParameterSpace(parametrisation_of(family, u.shape[1]), held)
     space.spec.check(space.values(space.centre))
-    method = estimators.choose_method(space, method)
+    method, sample = estimators.choose_method(space, method), Sample.ranked(u, ties=ties)
     estimate = estimators.estimate(estimators.make_criterion(space, sample, method))
     for note in estimators.remarks(space, sample, estimate):
         warn(note)
-    by_pickands = (
-        u.shape[1] == 2 and own_tail(space.typical_law) is not None and not any_heavily_tied(u)
-    )
-    statistic = _distance(space.law(estimate.z), u, by_pickands)
+    is_extreme_value = u.shape[1] == 2 and own_tail(space.typical_law) is not None
+    by_pickands = is_extreme_value and not sample.only_tied
+    statistic = _distance(space.law(estimate.z), sample, by_pickands)
     task = functools.partial(
-        _resampled_distance, family, held, method, estimate.z, np.sort(u, axis=0), by_pickands
+        _resampled_distance, family, held, method, ties, estimate.z, np.sort(u, axis=0), by_pickands
     )
     null = resample(task, count, rng, workers, progress)
     return TestResult(statistic, simulated_pvalue(statistic, null), null)
@@ -104,6 +103,7 @@ def _resampled_distance(
     family: Family,
     fixed: dict[str, Any],
     method: str,
+    ties: str,
     z: Array,
     pattern: Array,
     by_pickands: bool,
@@ -111,22 +111,23 @@ def _resampled_distance(
 ) -> float:
     space = ParameterSpace(parametrisation_of(family, pattern.shape[1]), fixed)
     u = with_pattern_of(-space.law(z).sample(len(pattern), rng).x.T, pattern)
+    sample = Sample.ranked(u, ties=ties)
     try:
-        refitted = estimators.estimate(estimators.make_criterion(space, Sample.ranked(u), method))
+        refitted = estimators.estimate(estimators.make_criterion(space, sample, method))
     except ValueError:
         return np.nan
-    return _distance(space.law(refitted.z), u, by_pickands)
+    return _distance(space.law(refitted.z), sample, by_pickands)
 
 
-def _distance(law: Law, u: Array, by_pickands: bool) -> float:
-    size = len(u)
+def _distance(law: Law, sample: Sample, by_pickands: bool) -> float:
+    u, size = sample.u, sample.size
     if by_pickands:
         fitted = -law.log_prob(Points(np.array([_SHARES, 1 - _SHARES])), "<<")
         return size * float(np.mean((pickands_curve(u, _SHARES) - fitted) ** 2))
     # The empirical copula counts tied rows as below, so the model is read at the top of each tie.
     tops = stats.rankdata(u, "max", axis=0)
     # Counting each row would leave the whole test to the one cell of dry days.
-    rows = np.unique(u, axis=0, return_index=True)[1] if any_heavily_tied(u) else np.arange(size)
+    rows = np.unique(u, axis=0, return_index=True)[1] if sample.only_tied else np.arange(size)
     if law.dim == 2:
         counts = (tops.sum(axis=1) - size + sum_below(*-u.T))[rows]
     else:

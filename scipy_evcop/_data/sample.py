@@ -33,7 +33,9 @@ class Sample:
         pattern: Pattern,
         corrections: Sequence[Correction] | None = None,
         u: Array | None = None,
+        only_tied: bool = False,
     ) -> None:
+        self.only_tied = only_tied  # whether some values are intervals, and all of those are ties
         self.points, self.pattern, self.corrections = points, pattern, corrections
         self.dim = pattern.status.shape[1]
         self.size = round(pattern.weights.sum())
@@ -67,7 +69,8 @@ class Sample:
             levels += [c.floor for c in columns]
             corrections += [functools.partial(c.correct, strict=True) for c in columns]
         points = Points(-np.log(np.array(levels)[:, kept]))
-        return cls(points, pattern, corrections, np.array([c.u for c in columns]).T)
+        only_tied = not pattern.is_exact and not given.any()
+        return cls(points, pattern, corrections, np.array([c.u for c in columns]).T, only_tied)
 
     @property
     def u(self) -> Array:

@@ -153,7 +153,7 @@ class Family(Unfrozen):
         estimators.check_size(len(rows), space)
         space.spec.check(space.values(space.centre))
         method = estimators.choose_method(space, method)
-        sample = Sample.of(rows, is_uniform(margins), estimators.ties_for(method, read_ties(ties)))
+        sample = Sample.of(rows, is_uniform(margins), read_ties(ties))
         criterion = estimators.make_criterion(space, sample, method)
         result = estimators.estimate(criterion, self._locate_guesses(space, guesses))
         values = space.spec.check(space.values(result.z))

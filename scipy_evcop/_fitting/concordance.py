@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy import optimize, stats
@@ -13,8 +13,11 @@ from .._laws.base import Law
 from .._laws.measures import kendall_tau, spearman_rho
 from .._numerics.arrays import Array
 from .._parameters.space import ParameterSpace, fingerprint
+from .grid import PairGrid
 from .sandwich import Linearisation, linearise_moments
 from .search import Criterion, Estimate
+
+_CUTS = 60  # in each column, when ties are intervals
 
 
 def match_measure(
@@ -46,10 +49,14 @@ def match_measure(
 
 
 class Concordance(Criterion):
-    """Matches the mean of a measure over all pairs of columns."""
+    """Matches the mean of a measure over all pairs of columns.
+
+    When ties are intervals, the measure is that of the model tied as the data is.
+    """
 
     label: str
     of_law: Callable[[Law], float]
+    of_table: Callable[[PairGrid, Array], tuple[float, Array]]
 
     def __init__(self, space: ParameterSpace, sample: Sample) -> None:
         if len(space.axes) > 1:
@@ -60,9 +67,10 @@ class Concordance(Criterion):
             )
         super().__init__(space, sample)
         self._pairs = list(itertools.combinations(range(space.spec.dim), 2))
-        self._observed = float(
-            np.mean([self._of_data(*sample.u.T[list(pair)]) for pair in self._pairs])
-        )
+        columns = (sample.u[:, pair] for pair in self._pairs)
+        self._grids = [PairGrid.between_ties(u, _CUTS) for u in columns] if sample.only_tied else []
+        observed = [type(self).of_table(grid, grid.observed)[0] for grid in self._grids]
+        self._observed = float(np.mean(observed or [self._of_data(*u.T) for u in columns]))
 
     def _of_data(self, first: Array, second: Array) -> float:
         raise NotImplementedError
@@ -72,8 +80,11 @@ class Concordance(Criterion):
         raise NotImplementedError
 
     def _measure(self, law: Law) -> float:
-        # Pairs that are the same copula, as most are, share one integration.
         pairs = [law.marginal(pair) for pair in self._pairs]
+        if self._grids:
+            tables = ((g, g.expected(pair)) for g, pair in zip(self._grids, pairs, strict=True))
+            return float(np.mean([type(self).of_table(*table)[0] for table in tables]))
+        # Pairs that are the same copula, as most are, share one integration.
         keys = [fingerprint(pair).tobytes() for pair in pairs] if law.dim > 2 else [b""]
         measures = {
             key: type(self).of_law(pair)
@@ -94,20 +105,25 @@ class Concordance(Criterion):
         )
         return Estimate(z, self.space.on_boundary(z) | bool(miss), notes=[note] if miss else [])
 
+    def _pair_effects(self, law: Law) -> Iterator[Array]:
+        if not self._grids:
+            yield from map(self._effects, map(Sample.ranked(self.sample.u).columns, self._pairs))
+        for grid, pair in zip(self._grids, self._pairs, strict=False):
+            gradient = type(self).of_table(grid, grid.observed)[1]
+            yield grid.effects(law.marginal(pair), gradient[..., None])
+
     def linearise(self, z: Array, free: Array) -> Linearisation:
         jacobian = self.space.jacobian(
             lambda at: np.array([self._measure(self.space.law(at))]), z, free, 1e-3
         )
-        ranked = Sample.ranked(self.sample.u)
-        effects = sum(self._effects(ranked.columns(pair)) for pair in self._pairs) / len(
-            self._pairs
-        )
+        effects = sum(self._pair_effects(self.space.law(z))) / len(self._pairs)
         return linearise_moments(jacobian, lambda weights: np.reshape(effects, (-1, 1)) @ weights)
 
 
 class InverseTau(Concordance):
     label = "Kendall's tau"
     of_law = staticmethod(kendall_tau)
+    of_table = staticmethod(PairGrid.kendall_tau)
 
     def _of_data(self, first: Array, second: Array) -> float:
         return float(stats.kendalltau(first, second).statistic)
@@ -124,6 +140,7 @@ class InverseTau(Concordance):
 class InverseRho(Concordance):
     label = "Spearman's rho"
     of_law = staticmethod(spearman_rho)
+    of_table = staticmethod(PairGrid.spearman_rho)
 
     def _of_data(self, first: Array, second: Array) -> float:
         return float(stats.spearmanr(first, second).statistic)

@@ -1,14 +1,17 @@
 """Minimum distance estimation, which needs no density."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._data.sample import Sample
+from .._laws.base import Law
 from .._laws.extreme_value import own_tail
 from .._numerics.arrays import Array, blocks
 from .._numerics.points import Points
 from .._parameters.space import ParameterSpace
+from .grid import PairGrid
 from .pickands import pickands_curve
 from .sandwich import Linearisation, linearise_moments
 from .search import Criterion
@@ -18,7 +21,9 @@ _LEVELS = np.linspace(0.025, 0.975, 20)
 
 
 def distance_criterion(space: ParameterSpace, sample: Sample) -> Criterion:
-    by_pickands = space.spec.dim == 2 and own_tail(space.typical_law) is not None
+    # Tied intervals reveal the copula only on their own grid, and so no whole Pickands function.
+    exact_pair = space.spec.dim == 2 and not sample.only_tied
+    by_pickands = exact_pair and own_tail(space.typical_law) is not None
     return (PickandsDistance if by_pickands else CopulaDistance)(space, sample)
 
 
@@ -76,57 +81,25 @@ class CopulaDistance(Distance):
     def __init__(self, space: ParameterSpace, sample: Sample) -> None:
         super().__init__(space, sample)
         self._pairs = list(itertools.combinations(range(space.spec.dim), 2))
-        self._cells = np.searchsorted(_LEVELS, sample.u.T)
-        width = _LEVELS.size + 1
-        observed, self._grids = [], []
-        for i, j in self._pairs:
-            counts = np.bincount(self._cells[i] * width + self._cells[j], minlength=width**2)
-            table = counts.reshape(width, width).cumsum(axis=0).cumsum(axis=1) / sample.size
-            observed.append(table[:-1, :-1].ravel())
-            # The model is evaluated where the empirical margins really are, which ties can move.
-            levels = (table[:-1, -1], table[-1, :-1]) if sample.corrections else (_LEVELS, _LEVELS)
-            self._grids.append(
-                Points(
-                    -np.log(
-                        np.clip(np.meshgrid(*levels, indexing="ij"), 1e-12, 1 - 1e-12).reshape(
-                            2, -1
-                        )
-                    )
-                )
-            )
-        self._observed = np.concatenate(observed)
+        self._grids = [
+            PairGrid.between_ties(sample.u[:, pair], _LEVELS.size)
+            if sample.only_tied
+            else PairGrid(sample.u[:, pair], [_LEVELS, _LEVELS], bool(sample.corrections))
+            for pair in self._pairs
+        ]
+        self._observed = np.concatenate([grid.observed.ravel() for grid in self._grids])
 
-    def _on_grids(self, z: Array, event: str) -> Array:
-        law = self.space.law(z)
-        return np.exp(
-            [
-                law.marginal(p).log_prob(g, event)
-                for p, g in zip(self._pairs, self._grids, strict=True)
-            ]
-        )
+    def _pair_laws(self, z: Array) -> Iterator[tuple[PairGrid, Law]]:
+        return zip(self._grids, map(self.space.law(z).marginal, self._pairs), strict=True)
 
     def _expected(self, z: Array) -> Array:
-        return self._on_grids(z, "<<").ravel()
+        return np.concatenate([grid.expected(law).ravel() for grid, law in self._pair_laws(z)])
 
     def _effects(self, z: Array, weights: Array) -> Array:
-        shape = (len(self._pairs), _LEVELS.size, _LEVELS.size, -1)
-        tables = weights.reshape(shape)
-        along_first, along_second = (
-            self._on_grids(z, event).reshape(shape) * tables for event in ("=<", "<=")
+        parts = np.split(
+            weights, np.cumsum([grid.observed.size for grid in self._grids[:-1]], dtype=int)
         )
-
-        def from_cell(table: Array, axis: int = 0) -> Array:
-            """Sum over the levels at or above each cell's; the top cell has none."""
-            summed = np.flip(np.flip(table, axis).cumsum(axis), axis)
-            return np.concatenate([summed, np.zeros_like(summed.take([0], axis))], axis)
-
         effects = np.zeros((self.sample.size, weights.shape[1]))
-        for k, pair in enumerate(self._pairs):
-            first, second = self._cells[list(pair)]
-            effects += from_cell(from_cell(tables[k]), 1)[first, second]
-            if self.sample.corrections:
-                effects -= (
-                    from_cell(along_first[k].sum(axis=1))[first]
-                    + from_cell(along_second[k].sum(axis=0))[second]
-                )
+        for (grid, law), part in zip(self._pair_laws(z), parts, strict=True):
+            effects += grid.effects(law, part.reshape(*grid.observed.shape, -1))
         return effects

@@ -69,17 +69,12 @@ def make_criterion(space: ParameterSpace, sample: Sample, method: str) -> Criter
         raise ValueError(
             f"a copula parameter that varies needs a likelihood, which {method!r} is not"
         )
-    if not sample.pattern.is_exact and method not in BY_LIKELIHOOD:
+    if not (sample.pattern.is_exact or sample.only_tied) and method not in BY_LIKELIHOOD:
         raise ValueError(
-            f"the estimator {method!r} needs complete, uncensored rows; threshold=, censored=, "
-            "missing='use' and ties='interval' need a likelihood, and so a family with a density"
+            f"the estimator {method!r} needs complete, uncensored rows; threshold=, censored= and "
+            "missing='use' need a likelihood, and so a family with a density"
         )
     return _CRITERIA["mle" if method == "ifm" else method](space, sample)
-
-
-def ties_for(method: str, ties: str) -> str:
-    """Say how an estimator's sample is ranked: only a likelihood takes ties as intervals."""
-    return "average" if ties == "auto" and method not in BY_LIKELIHOOD else ties
 
 
 @quiet

@@ -17,7 +17,7 @@ from .._numerics.newton import Quadratic
 from .._numerics.points import Points
 from .._numerics.stencil import stencil
 from .._parameters.domains import cuts
-from .estimators import BY_LIKELIHOOD, ties_for
+from .estimators import BY_LIKELIHOOD
 from .likelihood import Expansion, Likelihood, negative_total
 from .margin import MarginLikelihood
 from .model import JointModel
@@ -134,8 +134,7 @@ class JointLikelihood:
         data, merge = self.model.data, self.model.data.exog is None
         if self.model.margins == "uniform":
             return Sample.uniform(np.nan_to_num(data.levels, nan=0.5), data.status, merge=merge)
-        ties = ties_for(self.estimator, self.model.ties)
-        return Sample.ranked(data.levels, data.status, ties, merge=merge)
+        return Sample.ranked(data.levels, data.status, self.model.ties, merge=merge)
 
     @functools.cached_property
     def _fixed_criterion(self) -> Likelihood:

@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
+from .._checks.chi import TailFunction
 from .._copulas.arguments import labels_among, labels_of
 from .._copulas.copula import Copula
 from .._copulas.joint import Joint, extremes_of
 from .._data.events import Events
 from .._data.ranks import Ranking, heavily_tied, to_uniform
 from .._data.rows import read_rows
-from .._data.tables import Table
+from .._data.tables import Table, check_shape, read_table
 from .._families.family import Family
 from .._fitting.untying import PairFactor, spread_ties
 from .._laws.base import Law
+from .._models.results import fit_of
 from .._numerics.arrays import Array
 
 if TYPE_CHECKING:
@@ -100,12 +102,34 @@ def column_labels(model: Any) -> list[Any]:
     return table.labels if table.labelled else []
 
 
+def _is_reversed(data: Any, model: Any) -> bool:
+    own = column_labels(model)
+    return own != labels_of(data.data if isinstance(data, Events) else data) == own[::-1]
+
+
 def in_order_of(data: Any, model: Any) -> Copula:
     """Give a pair's copula, turned round if it was fitted to the data's columns the other way."""
     copula = as_copula(model)
-    labels = labels_of(data.data if isinstance(data, Events) else data)
-    own = column_labels(model)
-    return copula.marginal([1, 0]) if own != labels == own[::-1] else copula
+    return copula.marginal([1, 0]) if _is_reversed(data, model) else copula
+
+
+def turned_like(data: Any, model: Any) -> Any:
+    """Negate the columns whose lower tail a model's copula describes; events come so already."""
+    if data is None or isinstance(model, Copula) or isinstance(data, Events | TailFunction):
+        return data
+    if isinstance(model, Joint):
+        lower = np.isin([0, 1], extremes_of(model).lower)
+    else:
+        lower = np.array(fit_of(model).model.data.tail) == "lower"
+    signs = np.where(lower, -1, 1)[:: -1 if _is_reversed(data, model) else 1]
+    if (signs > 0).all():
+        return data
+    table = read_table(data)
+    check_shape(table, dim=2, user="this picture")
+    return {
+        "-" * int(sign < 0) + name: sign * column
+        for name, sign, column in zip(table.distinct_names, signs, table.values.T, strict=True)
+    }
 
 
 def sort_out(items: tuple[Any, ...], data: Any) -> tuple[list[tuple[str, Copula]], Any]:
@@ -128,14 +152,16 @@ def sort_out(items: tuple[Any, ...], data: Any) -> tuple[list[tuple[str, Copula]
             data = item
     if not models and data is None:
         raise TypeError("there is nothing to draw: pass a copula, data, or both")
-    return [
+    copulas = [
         (short_name(as_copula(model)) if name is None else name, in_order_of(data, model))
         for name, model in models
-    ], data
+    ]
+    fits = [model for _, model in models if not isinstance(model, Copula)]
+    return copulas, turned_like(data, fits[0]) if fits else data
 
 
 def fitted_table(result: Any) -> Table:
-    return result._fit.model.data.table
+    return fit_of(result).model.data.table
 
 
 def default_names(model: Any, dim: int = 2) -> list[str]:

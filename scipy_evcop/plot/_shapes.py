@@ -121,7 +121,7 @@ def contour(
     model, names = canvas.in_order_of(data, copula), canvas.default_names(copula)
     title = f"{'Density' if kind == 'pdf' else 'Cdf'} of {canvas.short_name(model)}"
     if data is not None:
-        ranks, names = canvas.read_ranks(data, nan_policy)
+        ranks, names = canvas.read_ranks(canvas.turned_like(data, copula), nan_policy)
         ranks, moved = canvas.place_ranks(ranks, law_of(model))
         title = canvas.with_tie_note(title, moved, "by the copula")
     scores = np.linspace(-3.4, 3.4, 241)
@@ -245,7 +245,7 @@ def rosenblatt(
     ax : Axes, optional
     """
     model = canvas.in_order_of(data, copula)
-    u, (first, second) = canvas.read_ranks(data, nan_policy)
+    u, (first, second) = canvas.read_ranks(canvas.turned_like(data, copula), nan_policy)
     u, moved = canvas.place_ranks(u, law_of(model))
     if law_of(model).is_singular:
         warn(
