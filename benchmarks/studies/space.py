@@ -1,4 +1,4 @@
-"""The coverage of 95% intervals for processes in space, fitted to the ranks of 30 sites by 50 years."""
+"""The coverage of 95% intervals for processes in space, on the ranks of 30 sites by 50 years."""
 
 import functools
 import warnings

@@ -1,4 +1,4 @@
-"""Fits at many sites, beside R's SpatialExtremes if the Rscript on the PATH, or in RSCRIPT, has it."""
+"""Fits at many sites, beside R's SpatialExtremes if Rscript (or the one in RSCRIPT) has it."""
 
 import io
 import os

@@ -7,7 +7,8 @@ from scipy import optimize, stats
 from scipy.spatial import distance
 
 from .._data.ranks import heavily_tied
-from .._data.tables import Table, check_shape, check_values, read_table
+from .._data.rows import read_extremes
+from .._data.tables import Table, check_shape, check_values
 from .._numerics.arrays import Array, quiet
 from .._warnings import warn
 
@@ -15,7 +16,7 @@ _FEWEST_ROWS = 3
 
 
 def extremal_coefficients(data: Any) -> Any:
-    """Estimate the extremal coefficient of every pair of columns, from block maxima.
+    """Estimate the extremal coefficient of every pair of columns.
 
     It is 1 for columns whose maxima always come together, and 2 for independent ones; chi is 2
     less it. The estimate is ``(1 + 2 v) / (1 - 2 v)``, where the F-madogram v is half the mean
@@ -26,7 +27,8 @@ def extremal_coefficients(data: Any) -> Any:
     ----------
     data : array_like, DataFrame or Events, shape (n, d)
         Maxima in any units. Each pair is ranked on the rows where both are present. Heavy ties,
-        such as dry spells, shrink the madogram, and are allowed for.
+        such as dry spells, shrink the madogram, and are allowed for; so are the values of storms
+        that stay below their thresholds.
 
     Returns
     -------
@@ -40,7 +42,7 @@ def extremal_coefficients(data: Any) -> Any:
     >>> ev.extremal_coefficients(copula.rvs(20_000, random_state=0))[0].round(1)
     array([1. , 1.4, 1.8])
     """
-    table = read_table(data)
+    table = read_extremes(data)
     check_shape(table)
     matrix = madogram_coefficients(table)
     if not table.labelled:

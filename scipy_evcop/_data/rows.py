@@ -9,7 +9,7 @@ from .._numerics.arrays import one_of
 from .event_rows import rows_of
 from .events import Events, episodes_of
 from .record import tail_signs
-from .tables import Table, check_shape, check_values, read_data
+from .tables import Table, check_shape, check_values, read_data, read_table
 
 
 def are_storms(data: Any) -> bool:
@@ -36,12 +36,20 @@ def read_rows(
     one_of(nan_policy, "nan_policy", ("raise", "omit"))
     if uniform:
         raise ValueError("events are in the record's own units, so they need margins='ranks'")
+    table = read_extremes(data)
+    check_shape(table, dim=dim, user=user)
+    table = table.take(~np.isnan(table.values).any(axis=1))
+    check_values(table, min_rows=min_rows)
+    return table
+
+
+def read_extremes(data: Any) -> Table:
+    """Give the table behind `read_rows`, unchecked and with its gaps."""
+    if not isinstance(data, Events):
+        return read_table(data)
     rows = rows_of(data)
-    check_shape(rows.table, dim=dim, user=user)
     signs = tail_signs(rows.tail)
     values = signs * rows.table.values
     if are_storms(data):
         values = np.maximum(values, signs * rows.threshold)
-    table = replace(rows.table, values=values).take(~np.isnan(values).any(axis=1))
-    check_values(table, min_rows=min_rows)
-    return table
+    return replace(rows.table, values=values)

@@ -20,6 +20,7 @@ from .._fitting.sandwich import Linearisation
 from .._numerics.arrays import Array, as_floats, quiet
 from .covariance import Robustness, linearise, scalar_slopes
 from .members import Members, Setting
+from .rank_bias import widened_scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,8 @@ class FittedModel:
     @functools.cached_property
     @quiet
     def linearisation(self) -> Linearisation:
-        return linearise(self.likelihood, self.estimator, self.z, self.free_axes)
+        bread, scores = linearise(self.likelihood, self.estimator, self.z, self.free_axes)
+        return Linearisation(bread, widened_scores(self.likelihood, self.z, self.free_axes, scores))
 
     def without_data(self) -> FittedModel:
         keywords = {key: value for key, value in self.cov_kwds.items() if key != "groups"}
@@ -161,7 +163,9 @@ def fit_model(
     else:
         meat, known = robustness.of_sum(scores), np.nan_to_num(bread)
         lost = np.isnan(bread).any(axis=1)
-        spread = np.where(lost | lost[:, None], np.nan, known @ meat @ known.T)
+        wider = widened_scores(likelihood, found.z, free, scores)
+        error = meat if wider is scores else robustness.of_sum(wider)
+        spread = np.where(lost | lost[:, None], np.nan, known @ error @ known.T)
         if found.estimator == "pairwise":  # tr(H^-1 J), and each margin enters d - 1 pairs
             own = free[likelihood.own].sum()
             count = np.trace(bread[:own, :own] @ meat[:own, :own]) + (count - len(space.axes)) * (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from scipy.spatial.distance import squareform
 
 from .._checks.madogram import madogram_coefficients
 from .._copulas.copula import Copula, provenance_of
+from .._data.rows import read_extremes
 from .._data.sites import Sites, read_sites
-from .._data.tables import Table, check_shape, read_table
+from .._data.tables import Table, check_shape
 from .._families.base import for_columns
 from .._numerics.arrays import Array
 from . import _canvas as canvas
@@ -52,7 +54,7 @@ def extremal_coefficients(
     copulas = [canvas.as_copula(model, pair=False) for model in models]
     sites = _choose_sites(copulas, coords, metric)
     fits = [model for model in models if not isinstance(model, Copula)]
-    table = read_table(tables[0]) if tables else canvas.fitted_table(fits[0]) if fits else None
+    table = read_extremes(tables[0]) if tables else _fitted_rows(fits[0]) if fits else None
     if table is None and not copulas:
         raise TypeError("there is nothing to draw: pass a copula, data, or both")
     if table is not None:
@@ -74,6 +76,15 @@ def extremal_coefficients(
     )
     canvas.legend(ax, loc="lower right")
     return ax
+
+
+def _fitted_rows(result: Any) -> Table:
+    """Give a fit's data as its likelihood sees it: raised to any thresholds."""
+    from .._models.results import fit_of
+
+    fit = fit_of(result)
+    fit.need_data("this picture")
+    return replace(fit.model.data.table, values=fit.model.data.levels)
 
 
 def _choose_sites(copulas: list[Copula], coords: Any, metric: str) -> Sites:

@@ -1,28 +1,42 @@
 """The bias that ranking gives a pairwise estimate in a short record.
 
 More columns shrink the estimate's spread but not this bias, which with 30 sites and 50 years is
-two thirds of a standard error. Intervals that ignore it cover 85% in place of 95%.
+two thirds of a standard error. Intervals that ignore it cover 85% in place of 95%, so the
+covariance is made a mean squared error.
 """
 
 import numpy as np
 
 from .._data.intervals import BETWEEN, EXACT, MISSING
 from .._data.sample import Sample
+from .._fitting.joint import JointLikelihood
+from .._fitting.pairwise import Pairwise
 from .._numerics.arrays import Array
-from .pairwise import Pairwise
+from .._parameters.space import ParameterSpace
 
 _SPLITS = 4
 _ROWS = range(12, 2000)  # fewer cannot be halved, and with more the bias is negligible
 _GROWTH = 2 ** (2 / 3)  # of the bias when the record is halved, as simulations show
 
 
-def score_bias(criterion: Pairwise, z: Array) -> Array:
-    """Estimate the total score's bias at the optimum, from ranking each half of the rows apart."""
-    space, sample = criterion.space, criterion.sample
+def widened_scores(likelihood: JointLikelihood, z: Array, free: Array, scores: Array) -> Array:
+    """Stretch the rows' scores until their sum of squares includes the square of the bias."""
+    space, data = likelihood.space, likelihood.model.data
+    applies = likelihood.estimator == "pairwise" and likelihood.model.margins == "ranks"
     has_matrix = any(axis.pair for axis in space.axes)  # each of its entries rests on one pair
-    applies = sample.corrections and sample.dim > 2 and sample.size in _ROWS
-    if not applies or has_matrix or space.varies or not z.size:
-        return np.zeros(z.size)
+    if not (applies and data.dim > 2 and data.size in _ROWS) or has_matrix or space.varies:
+        return scores
+    if not (free.any() and np.isfinite(scores).all()):
+        return scores
+    scores = scores / (1 - free.sum() / data.size)  # each row has pulled the fit towards itself
+    bias = _score_bias(space, likelihood.fixed_sample, z)[free]
+    weights = np.linalg.lstsq(scores.T @ scores, bias, rcond=None)[0]
+    widened = scores + np.outer(scores @ weights, bias) / (1 + np.sqrt(1 + bias @ weights))
+    return widened if np.isfinite(widened).all() else scores
+
+
+def _score_bias(space: ParameterSpace, sample: Sample, z: Array) -> Array:
+    """Estimate the total score's bias at the optimum, from ranking each half of the rows apart."""
     status = sample.pattern.unmerged(sample.pattern.status)
     tied = status == BETWEEN
     ties, status = "interval" if tied.any() else "average", np.where(tied, EXACT, status)
