@@ -19,6 +19,8 @@ def invert_information(matrix: Array) -> Array:
     """Invert, or give NaN where the equations do not pin the estimate down; never regularise."""
     diagonal = np.diag(matrix)
     if matrix.size and np.isfinite(matrix).all() and (diagonal > 1e-9).all():
+        if np.count_nonzero(matrix) == diagonal.size:  # as for the thousands of entries of a matrix
+            return np.diag(1 / diagonal)
         scale = np.outer(diagonal, diagonal) ** -0.5
         if np.linalg.eigvals(matrix * scale).real.min() > 1e-6:
             return np.linalg.inv(matrix * scale) * scale

@@ -42,7 +42,9 @@ class JointEstimate:
 def estimate(likelihood: JointLikelihood, guess: Array | None = None) -> JointEstimate:
     """Estimate the parameters, starting also from `guess`, a full vector of scalars."""
     space, own, estimator = likelihood.space, likelihood.own, likelihood.estimator
-    estimators.check_size(likelihood.model.data.size, space, len(likelihood.axes) - own.stop)
+    # Further columns bring their own values, so the rows need only carry the largest pair.
+    largest = sorted(len(margin.axes) for margin in likelihood.margins)[-2:]
+    estimators.check_size(likelihood.model.data.size, space, sum(largest))
     start = None if guess is None else np.nan_to_num(likelihood.locate(guess))
     pairs = zip(likelihood.margins, likelihood.parts, strict=True)
     alone = [margin.fit(None if start is None else start[cut]) for margin, cut in pairs]

@@ -66,7 +66,9 @@ def fingerprint(law: Law) -> Array:
     """Evaluate the cdf of the pairs of variables on a fixed grid."""
     levels = np.array([0.03, 0.15, 0.35, 0.6, 0.8, 0.95])
     points = Points(-np.log([np.repeat(levels, 6), np.tile(levels, 6)]))
-    pairs = itertools.combinations(range(min(law.dim, 12)), 2)
+    # The first few sites of a grid lie on one line, so the sample is scattered.
+    columns = sorted(np.random.default_rng(0).permutation(law.dim)[:12].tolist())
+    pairs = itertools.combinations(columns, 2)
     return np.exp(np.concatenate([law.marginal(pair).log_prob(points, "<<") for pair in pairs]))
 
 
