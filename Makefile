@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test lint docs gallery bench studies clean
+.PHONY: demo test lint docs catalogue gallery bench studies clean
 
 demo: $(VENV)/.has-plot
 	$(BIN)/python -m scipy_evcop
@@ -21,6 +21,10 @@ lint: $(VENV)/.has-lint $(VENV)/.has-plot
 
 docs: $(VENV)/.has-docs
 	$(BIN)/sphinx-build -q -W --keep-going -E docs docs/_build
+
+catalogue: $(VENV)/.has-test
+	$(BIN)/python scripts/list_families.py
+	$(BIN)/python tests/test_package.py > tests/public_api.txt
 
 gallery: $(VENV)/.has-plot
 	$(BIN)/python scripts/draw_gallery.py

@@ -37,9 +37,10 @@ def _statsmodels(name, params):
 
 
 def _pyvinecopulib(name, params):
-    if name not in ("gumbel", "clayton", "tawn"):
+    if name not in ("gumbel", "clayton", "tawn", "bb7", "bb8"):
         return None
-    ordered = np.roll(params, -1)[:, None].astype(float)  # its Tawn copula takes theta last
+    # Its Tawn copula takes theta last.
+    ordered = np.roll(params, -1 if name == "tawn" else 0)[:, None].astype(float)
     copula = pv.Bicop(getattr(pv.BicopFamily, name), parameters=ordered)
     return Peer(lambda u: np.log(copula.pdf(u)), copula.cdf, copula.sample, np.asfortranarray)
 
@@ -83,7 +84,7 @@ def peers(name, params):
     ):
         try:
             found[package] = make(name, params)
-        except (RuntimeError, TypeError, ValueError):  # outside the package's own range
+        except (KeyError, RuntimeError, TypeError, ValueError):  # absent, or out of its range
             continue
     return {package: peer for package, peer in found.items() if peer}
 

@@ -21,7 +21,9 @@ SIZE = 200_000
 FAMILIES = {
     "gumbel": (2,), "clayton": (2,), "tawn": (2, 0.7, 0.9), "galambos": (1.3,),
     "asym_galambos": (1.5, 0.7, 0.9), "husler_reiss": (1.8,), "t_ev": (4, 0.7),
+    "bb7": (2, 1.5), "bb8": (3, 0.7),
 }  # fmt: skip
+DENSITY_ONLY = ("bb7", "bb8")
 TARGETS = {"logpdf": 2, "cdf": 1.2, "rvs": 20, ("rvs", "gumbel"): 3, ("rvs", "clayton"): 1.5}
 
 
@@ -55,6 +57,8 @@ def against_peers():
     rows, rng = [], np.random.default_rng(0)
     for operation in ("logpdf", "cdf", "rvs"):
         for name, params in FAMILIES.items():
+            if name in DENSITY_ONLY and operation != "logpdf":
+                continue
             copula = getattr(ev, name)(*params)
             u = copula.rvs(SIZE, 0)
             offered = {k: p for k, p in peers.peers(name, params).items() if getattr(p, operation)}
@@ -116,12 +120,13 @@ def other_samplers():
     closed = [
         ev.mixed(0.8), ev.asym_mixed(0.3, 0.2), ev.bilogistic(0.3, 0.7), ev.coles_tawn(0.7, 4),
         ev.marshall_olkin(1, 2, 3), ev.bc2(0.8, 0.3), ev.frank(5), ev.joe(3), ev.bb1(1, 2),
-        ev.bb4(1, 1), ev.bb5(2, 1), ev.bb6(2, 2),
+        ev.bb4(1, 1), ev.bb5(2, 1), ev.bb6(2, 2), ev.bb2(1, 1), ev.bb3(2, 1),
+        ev.bb7(2, 1.5), ev.bb8(3, 0.7), ev.bb9(2, 1.5), ev.bb10(1.5, 0.8),
         ev.archimax(ev.frank(0.8), ev.asym_galambos(0.35, 0.65, 0.3)),
         ev.archimax(ev.clayton(-0.4), ev.tawn(2, 0.7, 1)),
     ]  # fmt: skip
     solved = [
-        ev.frank(-5), ev.archimax(ev.frank(-3), ev.husler_reiss(1.5)),
+        ev.frank(-5), ev.gumbel_barnett(0.6), ev.archimax(ev.frank(-3), ev.husler_reiss(1.5)),
         ev.empirical_ev(u, smooth=True),
         ev.from_pickands(formulas.logistic, {"theta": (1, np.inf)}, name="own_gumbel")(2),
         ev.from_pickands(formulas.husler_reiss, {"theta": (0, np.inf)}, name="own_husler_reiss")(2),
@@ -243,6 +248,7 @@ def corner_accuracy():
         "tawn": [(2, 0.7, 1), (40, 0.9, 0.2)], "galambos": [(0.05,), (0.8,), (20,)],
         "asym_galambos": [(0.35, 0.65, 0.3), (4, 1, 0.5)], "husler_reiss": [(0.2,), (1.2,), (6,)],
         "t_ev": [(0.7, -0.6), (4, 0.7), (30, 0.98)],
+        "bb7": [(1.2, 0.3), (4, 5)], "bb8": [(2, 0.5), (7, 0.95)],
     }  # fmt: skip
     rows = []
     for name, settings in strengths.items():
@@ -250,7 +256,9 @@ def corner_accuracy():
         for params in settings:
             copula, u = getattr(ev, name)(*params), cases.scattered_points(60)
             u = u[copula.logpdf(u) > -700]  # so that a package with only `pdf` has a chance
-            parts = ((name, *params), cases.INDEPENDENCE)[:: 1 if name == "clayton" else -1]
+            parts = ((name, *params), cases.INDEPENDENCE)[
+                :: 1 if name in ("clayton", "bb7", "bb8") else -1
+            ]
             truth = np.array([definitions.log_prob(*parts, point, "==", 700) for point in u])
             calls = {
                 k: lambda v, p=p: p.logpdf(p.prepare(v))

@@ -41,6 +41,14 @@ GENERATORS = [
     ev.bb4(1, 0.8),
     ev.bb5(1.4, 0.8),
     ev.bb6(1.5, 1.5),
+    ev.bb2(0.6, 0.8),
+    ev.bb3(1.6, 0.6),
+    ev.bb7(1.8, 1.3),
+    ev.bb8(5, 0.7),
+    ev.bb9(2.5, 4),
+    ev.bb10(1.5, 0.9),
+    ev.gumbel_barnett(0.6),
+    ev.archimax(ev.bb8(3, 0.7), ev.mixed(0.5)),
 ]
 
 

@@ -41,3 +41,11 @@ def test_the_gallery_script_draws_every_picture():
     pictures = runpy.run_path(str(ROOT / "scripts" / "draw_gallery.py"))["PICTURES"]
     assert set(pictures) == {path.stem for path in (ROOT / "docs" / "images").glob("*.png")}
     assert all(picture().axes for picture in pictures.values())
+
+
+def test_the_lists_of_families_follow_from_their_declarations():
+    script = runpy.run_path(str(ROOT / "scripts" / "list_families.py"))
+    for page, text in script["pages"]().items():
+        assert page.read_text(encoding="utf-8") == text, "run make catalogue"
+        for family in script["families"]():
+            assert re.search(rf"\| `{family.name}\(|scipy_evcop\.{family.name}\n", text)

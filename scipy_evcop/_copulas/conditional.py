@@ -63,7 +63,7 @@ def condition(
         else:
             raise ValueError(
                 f"the value given for column {thresholds.names[j]!r} must be finite and inside "
-                f"its range, from {margins[j].support[0]:g} to {margins[j].support[1]:g}; got {value:g}"
+                f"its range, [{margins[j].support[0]:g}, {margins[j].support[1]:g}]; got {value:g}"
             )
     known = Points.stack([NOTHING_KNOWN, *exact.values()])
     law = law.marginal((*exact, *rest, *intervals))

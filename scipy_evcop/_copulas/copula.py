@@ -106,7 +106,7 @@ class Copula(DependenceMeasures, ExtremeValueMembers, ArchimedeanMembers):
         return read_points(x, self.dim, name)
 
     def pdf(self, x: ArrayLike) -> Values:
-        """Evaluate the density; with a singular part, that of the rest."""
+        """Evaluate the density, or on a face its limit; with a singular part, that of the rest."""
         return evaluate(self._law, self._read(x), "=", log=False)
 
     def logpdf(self, x: ArrayLike) -> Values:
@@ -232,7 +232,8 @@ class Copula(DependenceMeasures, ExtremeValueMembers, ArchimedeanMembers):
         ----------
         given, above, below : dict, optional
             Column number to level, as in ``{0: 0.99}``: the column equals it, exceeds it, or does
-            not exceed it. A column in both `above` and `below` lies between the two.
+            not exceed it. A column in both `above` and `below` lies between the two. Given
+            exactly 0 or 1, the law is the limiting one.
 
         Returns
         -------

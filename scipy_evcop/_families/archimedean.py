@@ -53,7 +53,7 @@ frank: Family = GeneratorFamily(
 
     Range: any theta for two variables; theta >= -log 2 for three, and a limit nearer 0 for
     more. Special cases: independence at 0, comonotone at inf, countermonotone at -inf. For
-    theta > 0 the frailty is logarithmic.
+    theta > 0 the frailty is logarithmic. Neither tail has dependence.
 
     Reference: Frank (1979), On the simultaneous associativity of F(x, y) and x + y - F(x, y),
     Aequationes Mathematicae 19.
@@ -101,7 +101,8 @@ amh: Family = GeneratorFamily(
 
     Range: -1 <= theta <= 1 for two variables; theta >= sqrt(3) - 2 for three, and a limit
     nearer 0 for more. Special cases: independence at 0, clayton(1) at 1. Kendall's tau runs
-    from -0.182 to 1/3. For theta > 0 the frailty is geometric.
+    from -0.182 to 1/3. For theta > 0 the frailty is geometric. For theta < 1 neither tail has
+    dependence.
 
     Reference: Ali, Mikhail and Haq (1978), A class of bivariate distributions including the
     bivariate logistic, Journal of Multivariate Analysis 8.
@@ -125,7 +126,7 @@ inverse_gaussian: Family = GeneratorFamily(
         phi = exp((1 - sqrt(1 + 2 theta^2 s)) / theta)
 
     Range: theta >= 0, in any ``dim``. Special cases: independence at 0, gumbel(2) at inf.
-    Kendall's tau stays below 1/2.
+    Kendall's tau stays below 1/2. The lower chibar is sqrt(2) - 1.
 
     Reference: Hougaard (1984), Life table methods for heterogeneous populations, Biometrika 71.
 

@@ -120,7 +120,7 @@ t_ev: Family = TailFamily(
 
     where T is Student's cdf with df + 1 degrees of freedom. Range: df > 0, -1 <= rho <= 1.
     Special cases: comonotone at rho = 1, independence at rho = -1 or df = inf, but not at rho =
-    0. For more variables, see ``multivariate_t_ev``.
+    0. For more variables, see ``multivariate_t_ev``. The upper chi is 2 T(-z(1)).
 
     Reference: Demarta and McNeil (2005), The t copula and related copulas, International
     Statistical Review 73.
@@ -145,7 +145,8 @@ tawn: Family = TailFamily(
 
     Range: theta >= 1, 0 <= alpha, beta <= 1; alpha belongs to the first column. Special cases:
     gumbel at alpha = beta = 1, independence at theta = 1 or a weight of 0, Marshall-Olkin at
-    theta = inf. ``tawn.reflect()`` is the lower-tail (Type II) version.
+    theta = inf. ``tawn.reflect()`` is the lower-tail (Type II) version. The upper chi is alpha
+    + beta - (alpha^theta + beta^theta)^(1/theta).
 
     Reference: Tawn (1988), Bivariate extreme value theory: models and estimation, Biometrika
     75.
@@ -193,7 +194,8 @@ asym_galambos: Family = TailFamily(
         l = x + y - ((theta1 x)^-alpha + (theta2 y)^-alpha)^(-1/alpha)
 
     Range: alpha >= 0, 0 <= theta1, theta2 <= 1; theta1 belongs to the first column. Special
-    cases: galambos at theta1 = theta2 = 1, independence where any parameter is 0.
+    cases: galambos at theta1 = theta2 = 1, independence where any parameter is 0. The upper chi
+    is (theta1^-alpha + theta2^-alpha)^(-1/alpha).
 
     Reference: Joe (1990), Families of min-stable multivariate exponential and multivariate
     extreme value distributions, Statistics and Probability Letters 9.
@@ -241,7 +243,8 @@ asym_mixed: Family = TailFamily(
         A = 1 - (theta1 + theta2) t + theta1 t^2 + theta2 t^3
 
     Range: the polygon theta1 >= 0, theta1 + theta2 <= 1, theta1 + 2 theta2 <= 1, theta1 + 3
-    theta2 >= 0. Special cases: mixed at theta2 = 0, independence at (0, 0).
+    theta2 >= 0. Special cases: mixed at theta2 = 0, independence at (0, 0). The upper chi is
+    theta1 / 2 + 3 theta2 / 4.
 
     Reference: Tawn (1988), Bivariate extreme value theory: models and estimation, Biometrika
     75.

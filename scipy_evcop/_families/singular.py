@@ -27,7 +27,7 @@ marshall_olkin: Family = TailFamily(
     where ``w_i = lambda12 / (lambda_i + lambda12)``. Range: rates >= 0. Only their ratios
     matter, so a fit reports rates that sum to 1, unless one is fixed. Special cases:
     independence at lambda12 = 0, cuadras_auge at lambda1 = lambda2. The singular mass equals
-    Kendall's tau.
+    Kendall's tau. The upper chi is min(w1, w2).
 
     Reference: Marshall and Olkin (1967), A multivariate exponential distribution, Journal of
     the American Statistical Association 62.
@@ -75,7 +75,8 @@ bc2: Family = TailFamily(
         l = max(a x, b y) + max((1 - a) x, (1 - b) y)
 
     Range: 0 <= a, b <= 1. The pairs (a, b) and (1 - a, 1 - b) are one copula, and a fit reports
-    the one with a >= b. Special cases: comonotone at a = b, independence at (1, 0).
+    the one with a >= b. Special cases: comonotone at a = b, independence at (1, 0). The upper
+    chi is 1 - abs(a - b).
 
     Reference: Mai and Scherer (2011), Bivariate extreme-value copulas with discrete Pickands
     dependence measure, Extremes 14.

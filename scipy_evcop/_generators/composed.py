@@ -132,24 +132,26 @@ class JoeClayton(Composed):
         if event != "==" or not 0.02 < delta < 50:
             return None
         # With w = 1 - (1 - u)^theta, Clayton's copula of w is 1 - `either`.
-        log_rest = np.log(points.complement)
-        rest = np.exp(theta * log_rest)
-        log_w = np.log(1 - rest)
-        powers = np.exp(-delta * log_w)
+        log_rest = np.log(points.complement).reshape(2, -1)
+        rest = theta * log_rest
+        np.exp(rest, out=rest)
+        log_w = 1 - rest
+        np.log(log_w, out=log_w)
+        powers = -delta * log_w
+        np.exp(powers, out=powers)
         log_total = np.log(powers[0] + powers[1] - 1)
-        either = np.asarray(1 - np.exp(log_total * (-1 / delta)))
-        near = either < 2e-4 / (1 + delta)
-        if near.any():
-            either[near] = _union_near_one(rest[0][near], rest[1][near], delta)
-        density = (theta - 1) + (1 + theta * delta) * either
-        if not log_w.min(initial=0.0) > (least := math.log(3e-6 * (1 + delta))):
-            density *= log_w.min(axis=0) > least  # a smaller w has lost digits
-        result = (1 / theta - 2) * np.log(either)
-        result += np.log(density)
+        either = 1 - np.exp(log_total * (-1 / delta))
+        near = np.flatnonzero(either < 2e-4 / (1 + delta))
+        if near.size:
+            either[near] = _union_near_one(rest[0, near], rest[1, near], delta)
+        result = np.log((theta - 1) + (1 + theta * delta) * either)
+        result += (1 / theta - 2) * np.log(either)
         result -= (2 + 1 / delta) * log_total
         result += (theta - 1) * (log_rest[0] + log_rest[1])
         result -= (1 + delta) * (log_w[0] + log_w[1])
-        return result
+        if not log_w.min(initial=0.0) > (least := math.log(3e-6 * (1 + delta))):
+            result[log_w.min(axis=0) < least] = np.nan  # so small a w has lost digits
+        return result.reshape(points.u.shape[1:])
 
 
 def _union_near_one(first: Array, second: Array, delta: float) -> Array:

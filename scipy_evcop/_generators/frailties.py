@@ -39,7 +39,7 @@ class LaplaceLaw(stats.rv_continuous):
         """Give the cdf and x times the density."""
         flat = np.ravel(x)
         result, rows = np.empty((2, flat.size)), np.arange(flat.size)
-        for count in 48 * 4 ** np.arange(6):  # a narrow law needs many terms
+        for count in (48 * 4**power for power in range(6)):  # a narrow law needs many terms
             k = np.arange(count)
             nodes = _DAMPING / 2 + 1j * math.pi * k
             # Each row averages the last partial sums, and the second stops far sooner.

@@ -39,7 +39,7 @@ class JoeFrank(Generator):
 
     @property
     def _log_start(self) -> Array:
-        return log_softplus(np.float64(self._log_rest - self._log_eta))
+        return log_softplus(np.asarray(self._log_rest - self._log_eta))
 
     def _log_theta_times_log1p(self, log_z: Array) -> Array:
         return math.log(self.theta) + log_softplus(log_z)

@@ -51,7 +51,7 @@ class Evidence:
         self._given = given
         self._prefix = "=" * given.dim
         self._margin = self._law.marginal(tuple(range(given.dim)))
-        self.at_face = on_faces(given).any(axis=0)
+        self.at_face = np.asarray(on_faces(given).any(axis=0))
         self._log_density = log_prob_anywhere(self._margin, given, self._prefix)
 
     @property

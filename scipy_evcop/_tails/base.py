@@ -112,6 +112,11 @@ class Tail(abc.ABC):
         density *= density > 1e-290  # near underflow it has lost digits
         return np.log(density) - x[0] * np.expm1(slope_x) - x[1] * np.expm1(slope_y)
 
+    def quick_shortfalls(self, r: Array) -> tuple[Array, Array, Array]:
+        """Give 1 - l_x and 1 - l_y, to an absolute accuracy, and -y l_xy."""
+        slope_x, slope_y, bend = self.derivatives(r)
+        return 1 - np.exp(slope_x), 1 - np.exp(slope_y), np.exp(bend)
+
     def quick_rise(self, x: Array) -> tuple[Array, Array]:
         """Give log l_x and l - x, in two variables of moderate size."""
         r = np.log(x[0] / x[1])

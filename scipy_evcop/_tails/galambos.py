@@ -56,6 +56,15 @@ class Galambos(SpectralTail):
         power = np.exp(self.theta * np.log(smaller / larger))
         return larger - smaller * np.expm1(np.log1p(power) * (-1 / self.theta))
 
+    def quick_shortfalls(self, r: Array) -> tuple[Array, Array, Array]:
+        z = self.theta * r
+        odds = np.exp(z)
+        total = 1 + odds
+        log_total = np.log(total)
+        shortfall_x = np.exp(-self._power * log_total)
+        bend = (1 + self.theta) * shortfall_x * (odds / total)
+        return shortfall_x, np.exp(self._power * (z - log_total)), bend
+
     def log_stdf(self, log_x: Array) -> Array:
         if not 2 < self.dim <= _MAX_SUBSET_DIM:
             return super().log_stdf(log_x)

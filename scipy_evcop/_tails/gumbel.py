@@ -53,7 +53,7 @@ class Gumbel(Tail):
             return super().stdf(x)
         larger = np.maximum(x[0], x[1])
         power = np.exp(self.theta * np.log(np.minimum(x[0], x[1]) / larger))
-        return larger * np.exp(np.log1p(power) * (1 / self.theta))
+        return larger * np.exp(np.log(1 + power) * (1 / self.theta))
 
     def quick_log_pdf(self, x: Array, log_x: Array) -> Array:
         stdf, slopes = self._stdf_and_slopes(x, log_x[0] - log_x[1])
@@ -68,6 +68,14 @@ class Gumbel(Tail):
     def quick_density_terms(self, x: Array) -> tuple[Array, Array, Array]:
         stdf, slopes = self._stdf_and_slopes(x, np.log(x[0] / x[1]))
         return stdf, slopes, (self.theta - 1) / stdf
+
+    def quick_shortfalls(self, r: Array) -> tuple[Array, Array, Array]:
+        z = self.theta * r
+        total = 1 + np.exp(z)
+        log_total = np.log(total)
+        slope_x = np.exp(self._tau * (z - log_total))
+        bend = (self.theta - 1) * slope_x / total + 0 * log_total  # NaN after an overflow
+        return 1 - slope_x, 1 - np.exp(-self._tau * log_total), bend
 
     def quick_rise(self, x: Array) -> tuple[Array, Array]:
         log_total = np.log1p(np.exp(self.theta * np.log(x[1] / x[0])))

@@ -92,6 +92,15 @@ class Weighted(Tail):
         shared = scaled if self.inner.dim == self.dim else scaled[self._active]
         return (1 - self.weights) @ x + self.inner.stdf(shared)
 
+    def quick_log_pdf(self, x: Array, log_x: Array) -> Array:
+        first, second = self.weights.tolist()
+        if max(first, second) > 0.9999:  # a slope may then be tiny, and needs its logarithm
+            return super().quick_log_pdf(x, log_x)
+        short_x, short_y, bend = self.inner.quick_shortfalls(log_x[0] - log_x[1] + self._shift)
+        short_x, short_y = first * short_x, second * short_y
+        density = (1 - short_x) * (1 - short_y) + first * bend / x[1]
+        return np.log(density) + x[0] * short_x + x[1] * short_y
+
     def log_partial(self, log_x: Array, columns: Columns) -> Array:
         if not set(columns) <= set(self._active):
             return np.full(log_x.shape[1], 0.0 if len(columns) == 1 else -np.inf)
