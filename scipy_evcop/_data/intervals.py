@@ -39,6 +39,11 @@ class Stratum:
         self.coordinates = [*self.columns, *(dim + self.columns[i] for i in self._between)]
         self.status = [code for _, code in known] + [BETWEEN] * len(self._between)
 
+    def moving_among(self, moving: Array) -> list[int]:
+        """Pick the coordinates that a table, by coordinate and status, marks."""
+        pairs = zip(self.coordinates, self.status, strict=True)
+        return [i for i, pair in enumerate(pairs) if moving[pair]]
+
     def log_prob(self, law: Any, points: Points) -> Array:
         """Evaluate the whole law at these rows' coordinates, or at several copies of them."""
         if not self.columns:
@@ -92,28 +97,36 @@ class Pattern:
     @classmethod
     def merging(cls, levels: Array, status: Array) -> tuple[Pattern, Array | slice]:
         """Merge rows that lie in the same intervals; also give one original for each that stays."""
-        vague = np.flatnonzero(np.logical_and.reduce([codes != EXACT for codes in status.T]))
-        if vague.size < 2:
+        if not status.any():
             return cls(status), slice(None)
-        keys = np.vstack([np.nan_to_num(levels.T.take(vague, 1)), status.T.take(vague, 1)])
-        order = np.lexsort(keys) if np.ptp(keys, axis=1).any() else np.arange(vague.size)
-        keys = keys.take(order, 1)
-        starts = np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0))
-        sharp = np.delete(np.arange(len(status)), vague)
+        is_vague = np.logical_and.reduce([codes != EXACT for codes in status.T])
+        vague, sharp = np.flatnonzero(is_vague), np.flatnonzero(~is_vague)
+        sharp = sharp[np.lexsort(status[sharp].T)]  # so that each stratum is one run of rows
+        starts = np.arange(vague.size) == 0
+        if any(np.ptp(part.take(vague)) != 0 for part in (*levels.T, *status.T) if vague.size):
+            keys = np.vstack([np.nan_to_num(levels.T.take(vague, 1)), status.T.take(vague, 1)])
+            order = np.lexsort(keys)
+            vague, keys = vague[order], keys.take(order, 1)
+            starts[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
         index = np.empty(len(status), np.intp)
-        index[sharp], index[vague[order]] = np.arange(sharp.size), sharp.size - 1 + starts.cumsum()
-        kept = np.append(sharp, vague[order[starts]])
-        return cls(status[kept], np.bincount(index).astype(float), index), kept
+        index[sharp], index[vague] = np.arange(sharp.size), sharp.size - 1 + starts.cumsum()
+        kept = np.append(sharp, vague[starts])
+        weights = np.append(np.ones(sharp.size), np.diff(starts.nonzero()[0], append=vague.size))
+        return cls(status[kept], weights, index), kept
 
     def strata(self, columns: tuple[int, ...]) -> list[Stratum]:
         if columns not in self._strata:
             dim = self.status.shape[1]
             groups: list[tuple[Any, Any]] = [([EXACT] * len(columns), slice(None))]
             if not self.is_exact:
-                groups = [(s.tolist(), rows) for s, rows in row_groups(self.status[:, columns])]
+                groups = [(s.tolist(), _run(rows)) for s, rows in row_groups(self.status[:, columns])]
             self._strata[columns] = [Stratum(rows, columns, s, dim) for s, rows in groups]
         return self._strata[columns]
 
     def unmerged(self, values: Array) -> Array:
         """Give each original row its distinct row's entry."""
         return values if self.index is None else values[self.index]
+
+
+def _run(rows: Array) -> Array | slice:
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] == rows.size - 1 else rows

@@ -10,7 +10,7 @@ import numpy as np
 from .._numerics.arrays import Array, one_of
 from .._numerics.points import Points
 from .intervals import ABOVE, BELOW, BETWEEN, EXACT, MISSING, Pattern
-from .ranks import Ranking, heavily_tied
+from .ranks import Ranking, is_heavy
 
 # Turns derivatives in a coordinate's u into each row's effect through that column's ranks.
 Correction = Callable[[Array], Array]
@@ -81,7 +81,10 @@ class Sample:
 
     @functools.cached_property
     def correlation(self) -> Array:
-        return np.corrcoef(self.u.T)
+        u, weights = (np.exp(-self.points.x), self.pattern.weights) if self._u is None else (self._u.T, np.ones(len(self._u)))
+        u = u - (u @ weights)[:, None] / weights.sum()
+        cov = u * weights @ u.T
+        return cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal()))
 
     def columns(self, columns: Sequence[int]) -> Sample:
         if list(columns) == list(range(self.dim)):
@@ -187,8 +190,6 @@ class RankedColumn:
 
 def has_heavy_tie(column: Array, status: Array) -> bool:
     """Tell whether a column is heavily tied, not counting values that are censored anyway."""
-    exact, seen = status == EXACT, status != MISSING
-    if exact.all():
-        return heavily_tied(column)
-    codes = np.unique(column[exact], return_inverse=True)[1]
-    return heavily_tied(np.append(codes, -1.0 - np.arange(seen.sum() - codes.size)))
+    exact = np.sort(column[status == EXACT])
+    starts = np.flatnonzero(np.append(True, exact[1:] != exact[:-1]))
+    return is_heavy(np.diff(starts, append=exact.size).max(), np.count_nonzero(status != MISSING))

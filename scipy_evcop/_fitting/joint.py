@@ -48,7 +48,7 @@ class JointLikelihood:
                 )
             self._censor([margin.on_fixed_ends() for margin in self.margins])
         self.axes = self.space.axes + [axis for margin in self.margins for axis in margin.axes]
-        self.low, self.high = np.reshape([axis[:2] for axis in self.axes], (-1, 2)).T
+        self.low, self.high = np.array([axis[:2] for axis in self.axes]).reshape(-1, 2).T
         self.own, *self.parts = cuts([len(self.space.axes), *(len(m.axes) for m in self.margins)])
         # A Pareto tail's threshold keeps its place on the uniform scale, unless the rate moves.
         self._moving = np.zeros((len(self.margins), BETWEEN + 1), bool)

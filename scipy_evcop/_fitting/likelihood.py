@@ -98,40 +98,39 @@ class Likelihood(Criterion):
         `moving` has an entry for each coordinate and each status. All the nearby points of a
         stratum go to the law in one call. A joint fit also needs the `slopes` and `bends`.
         """
-        count, size = len(self.sample.points.x), self.weights.size
-        axes, moves = stencil(int(free.sum())), step * np.eye(z.size)[free]
-        k, centre = axes.size, z.copy()
-        laws = [self.space.law_of_rows(centre + move) for move in axes.offsets @ moves]
-        values = np.zeros((len(laws), size))
-        cross = np.zeros((count * (moving is not None), k, size))
-        slopes, bends = np.zeros((count * jointly, size)), np.zeros((count * jointly, count, size))
+        axes, size = stencil(np.count_nonzero(free)), self.weights.size
+        k, centres = axes.size, np.tile(z, (len(axes.offsets), 1))
+        centres[:, free] += step * axes.offsets
+        laws = [self.space.law_of_rows(centre) for centre in centres]
+        width = k + (0 if moving is None else len(moving))
+        values, first = np.zeros((len(laws), size)), np.zeros((width, size))
+        second = np.zeros((width if jointly else k, width, size if width > k else 0))
         for stratum, points in zip(self.strata, self._points, strict=True):
-            rows, width = stratum.rows, points.size
-            own = [] if moving is None else moving[stratum.coordinates, stratum.status].nonzero()[0]
-            if not len(own):
+            rows, count = stratum.rows, points.size
+            own = [] if moving is None else stratum.moving_among(moving)
+            if not own:
                 values[:, rows] += [stratum.log_prob(law, points) for law in laws]
                 continue
-            near, q = stencil(len(own)), len(own)
-            nearby = _nearby(points, own, step * (near.offsets if jointly else near.on_axes))
-            up, down = (nearby.rows(slice(a * width, (a + q + 1) * width)) for a in (0, q))
+            q, (offsets, order, still) = len(own), _plan(k, len(own), jointly)
+            nearby = _nearby(points, own, step * offsets)
+            up, down = (nearby.rows(slice(a * count, (a + q + 1) * count)) for a in (0, q))
             at = [*[up] * k, nearby, *[down] * k, *[points] * (len(laws) - 2 * k - 1)]
-            found = [
-                stratum.log_prob(*pair).reshape(-1, width) for pair in zip(laws, at, strict=True)
-            ]
-            still = np.array([part[q if i <= k else 0] for i, part in enumerate(found)])
-            values[:, rows] += still
-            along_axes, along_points = axes.bends(still), near.bends(found[k])
-            index = [stratum.coordinates[i] for i in own]
-            for i, j in enumerate(index):
-                both = [found[a][i] + found[k + 1 + a][i + 1] for a in range(k)]
-                both_bent = np.reshape(both, (k, width)) - 2 * still[k]
-                cross[j][:, rows] += (both_bent - along_axes - along_points[i]) / (2 * step**2)
-            if jointly:
-                where = np.arange(size)[rows]
-                slopes[np.ix_(index, where)] += near.slopes(found[k], step)
-                bends[np.ix_(index, index, where)] += near.hessian(found[k], step)
+            found = np.concatenate(list(map(stratum.log_prob, laws, at))).reshape(-1, count)
+            values[:, rows] += found[still]
+            both, found = stencil(k + q), found[order]
+            index = [*range(k), *(k + stratum.coordinates[i] for i in own)]
+            slopes, bends = both.slopes(found, step), both.hessian(found, step, None if jointly else k)
+            if index == list(range(width)) and isinstance(rows, slice):
+                first[:, rows] += slopes
+                second[..., rows] += bends
+            else:
+                for a, i in enumerate(index):
+                    first[i, rows] += slopes[a]
+                    for b, j in enumerate(index if a < len(bends) else ()):
+                        second[i, j, rows] += bends[a, b]
         hessian = axes.hessian((values - values[k]) @ self.weights, step)
-        return Expansion(values[k], axes.slopes(values, step), hessian, cross, slopes, bends)
+        cross = second[:k, k:].swapaxes(0, 1)
+        return Expansion(values[k], axes.slopes(values, step), hessian, cross, first[k:], second[k:, k:])
 
     def quadratic(self, z: Array) -> Quadratic:
         free = np.ones(z.size, bool)
@@ -183,6 +182,24 @@ class Likelihood(Criterion):
         return (
             1e-9 < self.sample.size * kendall_tau(self.space.law(z).marginal((0, 1))) < _FEW_POINTS
         )
+
+
+@functools.lru_cache(maxsize=64)
+def _plan(axes: int, coordinates: int, jointly: bool) -> tuple[Array, Array, Array]:
+    """Lay out one stencil over the axes and the coordinates, so that each law is called once.
+
+    Give the offsets of the coordinates for the central law; where each point of the stencil comes
+    among the laws' results; and where each law's result at the unmoved coordinates comes.
+    """
+    offsets = stencil(coordinates).offsets[: None if jointly else 2 * coordinates + 1]
+    up, down = offsets[: coordinates + 1], offsets[coordinates : 2 * coordinates + 1]
+    laws = stencil(axes).offsets
+    each = [*[up] * axes, offsets, *[down] * axes, *[down[:1]] * (len(laws) - 2 * axes - 1)]
+    found = [(*law, *offset) for law, own in zip(laws, each, strict=True) for offset in own]
+    place = {key: i for i, key in enumerate(found)}
+    # Pairs of coordinates are left out unless the fit is joint, and nothing then reads them.
+    order = [place.get(tuple(offset), 0) for offset in stencil(axes + coordinates).offsets]
+    return offsets, np.array(order), np.array([place[(*law, *down[0])] for law in laws])
 
 
 def _nearby(points: Points, coordinates: Sequence[int] | Array, offsets: Array) -> Points:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from .._margins.closed_forms import has_closed_form, tail_index_sign
 from .._margins.flaws import has_kink, standard_support
 from .._margins.margin import Margin
 from .._margins.parametric import MarginForm
-from .._margins.starts import matched_starts, scipy_start
+from .._margins.starts import matched_starts, moment_start, scipy_start
 from .._numerics.arrays import Array, as_floats
 from .._numerics.logspace import log_exponential_cdf
 from .._numerics.newton import Quadratic, newton
@@ -26,6 +27,7 @@ from .likelihood import negative_total
 
 # Below a tail index of -1 the density is unbounded at the end of the support.
 _SHAPE_LIMITS = {-1: (-5.0, 1.0), 1: (-1.0, 10.0), 0: (-np.inf, np.inf)}
+SHORT_TAIL = -0.5  # below this tail index, a likelihood is not regular and may be unbounded
 _TOUCHING = 1e-4  # the distance, in scales, at which a value is on the end of the support
 
 
@@ -58,11 +60,13 @@ class MarginLikelihood:
         self._spread = (high - low) or float(exact.std()) or 1.0
         # Standardising must not round away the distance from a fixed start of the support.
         self._origin = self._fixed.get("loc", form.tail.threshold if form.tail else self._centre)
+        self._ordered = (exact - self._origin) / self._spread
         self._observe(column, status, weights)
         self._choose_coordinates()
 
     def _observe(self, column: Array, status: Array, weights: Array) -> None:
         self.status, self.weights, self._exact = status, weights, status == EXACT
+        self._all_exact, self._missing = not status.any(), np.flatnonzero(status == MISSING)
         self.column = np.where(status == MISSING, self._centre, column)
         self._standard = (self.column - self._origin) / self._spread
         vars(self).pop("_held_terms", None)
@@ -151,12 +155,13 @@ class MarginLikelihood:
         """Give each row's log x, and the log-density of each exact value."""
         if self.form.is_free:
             log_x, density = self.form.evaluate(self.predictors(z), self._standard)
-            density -= np.log(self._spread)
+            density -= math.log(self._spread)
         else:
             log_x, density = (term + np.zeros((*z.shape[:-1], 1)) for term in self._held_terms)
-        if self._exact.all():
+        if self._all_exact:
             return log_x, density
-        return np.where(self.status == MISSING, 0.0, log_x), np.where(self._exact, density, 0.0)
+        log_x[..., self._missing] = 0.0
+        return log_x, np.where(self._exact, density, 0.0)
 
     def quantiles(self, z: Array, log_x: Array) -> Array:
         """Map a uniform sample, with a value for each row, to the data's scale."""
@@ -165,7 +170,7 @@ class MarginLikelihood:
 
     def log_terms(self, log_x: Array, density: Array) -> Array:
         """Give each row's log-likelihood under this margin alone."""
-        if self._exact.all():
+        if self._all_exact:
             return density
         terms = np.where(self.status == BELOW, -np.exp(log_x), density)
         capped = self.status == ABOVE
@@ -184,6 +189,16 @@ class MarginLikelihood:
         totals = (terms[z.size] - terms) @ self.weights
         value = negative_total(terms[z.size], self.weights)
         return Quadratic(value, near.slopes(totals, self.step), near.hessian(totals, self.step))
+
+    def quick_start(self) -> Array:
+        """Give a start that is nearly always good enough for Newton steps."""
+        form = self.form
+        plain = not self._fixed and not form.varying and has_closed_form(form.law)
+        if plain and (form.tail or (tail_index_sign(form.law) < 1 and BELOW not in self.status)):
+            start = np.array(moment_start(form, self._ordered))
+            if np.isfinite(self(start)):
+                return start
+        return self._best_of(self._starts(by_scipy=False)).z if self.free else np.empty(0)
 
     def fit(self, guess: Array | None = None) -> Minimum:
         """Take Newton steps from the best start; if they fail, try harder."""
@@ -316,6 +331,11 @@ class MarginLikelihood:
                 free,
             )
         return None
+
+    def is_plainly_regular(self, z: Array) -> bool:
+        """Rule out any flaw of a closed form at little cost; if this fails, there may be none."""
+        rooted = tail_index_sign(self.form.law) == 1 and not self.form.tail  # at loc, like expon
+        return not rooted and SHORT_TAIL < self.tail_index(z) < 2 and np.abs(z).max(initial=0) < 5
 
     def tail_index(self, z: Array) -> float:
         """Give the least xi of a GEV or Pareto margin whose shape is free, and otherwise 0."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -103,14 +104,36 @@ def search(criterion: Criterion, guesses: Sequence[Array]) -> Estimate:
 def _clear_optimum(criterion: Criterion, cheap: Criterion, starts: list[Array]) -> Minimum | None:
     """Take Newton steps from the best start, where nothing suggests a second optimum."""
     space = criterion.space
-    if not criterion.has_newton or space.fixed or np.isfinite(space.ridges).any():
+    if not (criterion.has_newton and has_one_optimum(space)):
         return None
     start = min(starts, key=cheap) if len(starts) > 1 else starts[0]
     if cheap is not criterion:
         start = cheap.newton(start, tolerance=1e-2).z
     best = criterion.newton(start)
-    clear = best.converged and best.least_bend > _CLEAR_BEND and not space.on_boundary(best.z).any()
-    return best if clear else None
+    return best if is_clear(best) and not space.on_boundary(best.z).any() else None
+
+
+def has_one_optimum(space: ParameterSpace) -> bool:
+    """Tell whether nothing, such as a ridge or a weight on its own, is apt to breed several."""
+    return not (space.fixed or space.varies or np.isfinite(space.ridges).any())
+
+
+def is_clear(best: Minimum) -> bool:
+    return best.converged and best.least_bend > _CLEAR_BEND
+
+
+def quick_start(criterion: Criterion) -> Array:
+    """Give the best start of the grid, or with one axis the foot of a parabola through three."""
+    if len(criterion.space.axes) != 1:
+        return _starts(criterion.thinned(_EXPLORED_ROWS))[0] if criterion.space.axes else np.empty(0)
+    starts = criterion.space.axes[0].starts
+    value = functools.cache(lambda i: criterion(np.array(starts[i : i + 1])))
+    i = 1 if value(1) < value(2) else 2 if value(2) < value(3) else 3
+    before, here, after = value(i - 1), value(i), value(i + 1)
+    shift = (before - after) / (2 * (before + after - 2 * here) or 1)
+    if not before + after > 2 * here:
+        shift = 1 if after < before else -1
+    return np.array([starts[i] + np.clip(np.nan_to_num(shift), -1, 1) * (starts[1] - starts[0])])
 
 
 def _search_line(criterion: Criterion, rough: Criterion, guesses: Sequence[Array]) -> Minimum:

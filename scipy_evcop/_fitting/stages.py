@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._margins.closed_forms import has_closed_form
 from .._numerics.arrays import Array, quiet
 from .._numerics.newton import newton
 from .._numerics.optimize import Minimum, minimize_box
 from . import estimators
 from .joint import JointLikelihood
-from .margin import Flaw
-from .search import Criterion, Estimate, snap_to_ends
+from .margin import SHORT_TAIL, Flaw
+from .search import Criterion, Estimate, has_one_optimum, is_clear, quick_start, snap_to_ends
 
-SHORT_TAIL = -0.5  # below this tail index, a likelihood is not regular and may be unbounded
+
 
 
 class _IrregularError(Exception):
@@ -31,6 +32,7 @@ class JointEstimate:
     copula: Estimate  # the copula's own part
     criterion: Criterion
     margin_notes: list[str]
+    information: Array | None = None  # if the search has left it ready
 
     @quiet
     def remarks(self) -> list[str]:
@@ -46,6 +48,8 @@ def estimate(likelihood: JointLikelihood, guess: Array | None = None) -> JointEs
     largest = sorted(len(margin.axes) for margin in likelihood.margins)[-2:]
     estimators.check_size(likelihood.model.data.size, space, sum(largest))
     start = None if guess is None else np.nan_to_num(likelihood.locate(guess))
+    if start is None and (direct := _directly(likelihood)) is not None:
+        return direct
     pairs = zip(likelihood.margins, likelihood.parts, strict=True)
     alone = [margin.fit(None if start is None else start[cut]) for margin, cut in pairs]
     z = np.concatenate([space.centre, *(best.z for best in alone)])
@@ -86,6 +90,24 @@ def estimate(likelihood: JointLikelihood, guess: Array | None = None) -> JointEs
     return JointEstimate(
         estimator, z, np.concatenate(marked), llf, converged, copula, criterion, remarks + notes
     )
+
+
+def _directly(likelihood: JointLikelihood) -> JointEstimate | None:
+    """Skip the stages if Newton steps from quick starts reach a clear and regular optimum."""
+    space, own, margins = likelihood.space, likelihood.own, likelihood.margins
+    simple = margins and all(has_closed_form(margin.form.law) for margin in margins)
+    if not (simple and likelihood.estimator == "mle" and has_one_optimum(space)) or any(axis.pair for axis in space.axes) or space.typical_law.is_singular:
+        return None
+    z = np.concatenate([space.centre, *(margin.quick_start() for margin in margins)])
+    criterion = likelihood.dependence(z)
+    z[own] = quick_start(criterion)
+    best = newton(likelihood, likelihood.quadratic, z, likelihood.low, likelihood.high, tolerance=1e-8, maxiter=12)
+    regular = is_clear(best) and not space.on_boundary(best.z[own]).any()
+    if not regular or not all(m.is_plainly_regular(at) for m, at in likelihood.each_margin(best.z)):
+        return None
+    inside = np.zeros(z.size, bool)
+    copula = Estimate(best.z[own], inside[own])
+    return JointEstimate("mle", best.z, inside, -best.value, True, copula, criterion, [], best.hessian)
 
 
 def _flaws(likelihood: JointLikelihood, z: Array) -> list[Flaw | None]:

@@ -32,8 +32,7 @@ def tail_index_sign(family: Any) -> int:
 def _tail_index(family: Any, shapes: Sequence[Array]) -> Array | None:
     if not shapes:
         return None
-    xi = tail_index_sign(family) * shapes[0]
-    return np.where(np.abs(xi) < 1e-100, 1e-100, xi)  # at which the formulas give their limits
+    return tail_index_sign(family) * shapes[0] + 1e-100  # at which the formulas give their limits
 
 
 def log_x_and_density(
@@ -50,7 +49,9 @@ def log_x_and_density(
     if not _FORMS[type(family)][1]:
         return -reduced, log_density - np.exp(-reduced)
     log_sf = log_rate - np.maximum(reduced, 0)
-    log_x = np.log(-log_complement(np.maximum(log_sf, -40))) + np.minimum(log_sf + 40, 0)
+    near = np.maximum(log_sf, -40)  # further out, x and the sf are equal
+    x = -np.log1p(-np.exp(near)) if np.max(log_rate) < -0.5 else -log_complement(near)
+    log_x = np.log(x) + (log_sf - near)
     return log_x, np.where(z >= 0, log_density + log_rate, -np.inf)
 
 

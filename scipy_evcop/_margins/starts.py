@@ -5,6 +5,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._numerics.arrays import Array
 from .closed_forms import standard_quantile, tail_index_sign
@@ -14,6 +15,23 @@ _QUARTILES = np.log(-np.log([0.25, 0.5, 0.75]))
 _TAIL_INDICES = (0.0, 0.15, 0.35, 0.8, -0.15, -0.3)
 _POSITIVE_SHAPES = (0.3, 0.7, 1.5, 3.0, 8.0)
 _REAL_SHAPES = (0.1, -0.1, 0.4, -0.4, 1.2, -1.2)
+
+
+def moment_start(form: MarginForm, ordered: Array) -> list[float]:
+    """Give a GEV, Gumbel or Pareto tail's free predictors by L-moments (Hosking 1990)."""
+    share = np.arange(ordered.size) / (ordered.size - 1)
+    mean, weighted = ordered.sum() / share.size, ordered @ share / share.size
+    spread = 2 * weighted - mean
+    if form.tail:
+        xi = min(max(2 - mean / spread, -0.4), 0.9)
+        return [xi, np.log(max(mean * (1 - xi), -1.05 * xi * ordered[-1]))]
+    if not tail_index_sign(form.law):
+        return [mean - np.euler_gamma * spread / np.log(2), np.log(spread / np.log(2))]
+    twice = ordered @ (share * (np.arange(share.size) - 1)) / (share.size * (share.size - 2))
+    skew = spread / (3 * twice - mean) - np.log(2) / np.log(3)
+    c = min(max(7.859 * skew + 2.9554 * skew**2, -0.9), 0.4) + 1e-6
+    scale = spread * c / (special.gamma(1 + c) * (1 - 2**-c))
+    return [c, mean - scale * (1 - special.gamma(1 + c)) / c, np.log(scale)]
 
 
 def matched_starts(form: MarginForm, ordered: Array, held: Array) -> Array:

@@ -57,7 +57,7 @@ def newton(
         length = min(1.0, reach.min(), _LONGEST_STEP / max(np.abs(step).max(), 1e-300))
         if gain < tolerance and (length == 1 or gain < 1e-10):
             if convex and length == 1:
-                return Minimum(z + step, here.value - gain, True, bend)
+                return Minimum(z + step, here.value - gain, True, bend, here.hessian)
             return Minimum(z, here.value, convex, bend)
         # Along a step too short to judge by its values, the quadratic is trusted.
         allowance = 1e-13 * abs(here.value) + 1e-9 if gain < 1e-6 else 0.0

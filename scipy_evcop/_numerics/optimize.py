@@ -19,6 +19,7 @@ class Minimum(NamedTuple):
     value: float
     converged: bool = True
     least_bend: float = 0.0  # of the objective along any free direction, where that is known
+    hessian: Array | None = None  # from the last of any Newton steps
 
 
 def axis_slopes(

@@ -15,30 +15,28 @@ class Stencil:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self._first, self._second = np.triu_indices(size, 1)
+        first, second = np.triu_indices(size, 1)
         axes = np.eye(size)
-        pairs = axes[self._first] + axes[self._second]
+        pairs = axes[first] + axes[second]
         self.offsets = np.vstack([axes, np.zeros(size), -axes, pairs, -pairs])
-        self.on_axes = self.offsets[: 2 * size + 1]  # all that `slopes` and `bends` need
+        # Where each entry of the Hessian finds its second difference: along an axis, or a pair.
+        self._own = np.diag(np.arange(size))
+        self._own[first, second] = self._own[second, first] = size + np.arange(first.size)
+        self._up = np.r_[:size, 2 * size + 1 : 2 * size + 1 + first.size]
+        self._down = np.r_[size + 1 : 2 * size + 1, 2 * size + 1 + first.size : len(self.offsets)]
+        self._factor = np.where(np.eye(size), -1.0, 0.5)
 
     def slopes(self, values: Array, step: float) -> Array:
         size = self.size
         return (values[:size] - values[size + 1 : 2 * size + 1]) / (2 * step)
 
-    def bends(self, values: Array) -> Array:
-        """Give the second differences along the axes, not yet divided by the step."""
-        size = self.size
-        return (values[:size] - values[size]) + (values[size + 1 : 2 * size + 1] - values[size])
-
-    def hessian(self, values: Array, step: float) -> Array:
-        size, count, bends = self.size, self._first.size, self.bends(values)
-        result = np.empty((size, size, *values.shape[1:]))
-        result[range(size), range(size)] = bends
-        if count:
-            pairs = values[2 * size + 1 :] - values[size]
-            mixed = pairs[:count] + pairs[count:] - bends[self._first] - bends[self._second]
-            result[self._first, self._second] = result[self._second, self._first] = mixed / 2
-        return result / step**2
+    def hessian(self, values: Array, step: float, rows: int | None = None) -> Array:
+        """Give the second derivatives, or their first few `rows`, on the first two axes."""
+        size, own = self.size, self._own[:rows]
+        changes = values - values[size]
+        bends = changes.take(self._up, 0) + changes.take(self._down, 0)
+        mixed = bends.take(own, 0) - bends[:size] - bends[: len(own), None]
+        return mixed * (self._factor[:rows] / step**2).reshape(own.shape + (1,) * (values.ndim - 1))
 
 
 stencil = functools.lru_cache(maxsize=16)(Stencil)

@@ -307,6 +307,8 @@ def cuts(lengths: Sequence[int]) -> list[slice]:
 
 def join_charts(charts: Sequence[Chart], widths: Sequence[int]) -> Chart:
     """Put charts side by side; `widths` counts the scalars of each."""
+    if len(charts) == 1:
+        return charts[0]
     on_axes, on_scalars = cuts([len(chart.axes) for chart in charts]), cuts(widths)
 
     def decode(z: Array) -> Array:

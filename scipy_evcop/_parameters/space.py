@@ -85,6 +85,7 @@ class ParameterSpace:
         self.fixed = dict(fixed)
         widths = [len(domain.labels) for domain in spec.domains]
         self.parts = list(zip(spec.domains, cuts(widths), strict=True))
+        self._partial = [pair for pair in self.parts if type(pair[0]).holds is not Domain.holds]
         try:
             self._chart = join_charts([domain.chart(fixed) for domain in spec.domains], widths)
         except ValueError as error:
@@ -137,8 +138,7 @@ class ParameterSpace:
         return self.law(z)
 
     def holds(self, z: Array) -> bool:
-        scalars = self.scalars(z)
-        return all(domain.holds(scalars[part]) for domain, part in self.parts)
+        return all(domain.holds(self.scalars(z)[part]) for domain, part in self._partial)
 
     @property
     def centre(self) -> Array:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .._fitting.joint import JointLikelihood
-from .._fitting.stages import SHORT_TAIL
+from .._fitting.margin import SHORT_TAIL
 from .._margins.closed_forms import tail_index_sign
 from .._numerics.arrays import Array
 from .._numerics.newton import Quadratic, newton

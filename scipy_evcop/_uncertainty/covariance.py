@@ -112,8 +112,9 @@ def _in_two_stages(
 def scalar_slopes(likelihood: JointLikelihood, z: Array, free: Array) -> Array:
     """Differentiate the free parameters in the `free` axes."""
     space, own = likelihood.space, likelihood.own
-    copula = space.jacobian(space.scalars, z[own], free[own], 1e-6)
-    blocks = [np.nan_to_num(copula[space.free], posinf=0, neginf=0)]
-    for (margin, at), cut in zip(likelihood.each_margin(z), likelihood.parts, strict=True):
-        blocks.append(margin.value_slopes(at)[np.ix_(margin.free, free[cut])])
-    return linalg.block_diag(*blocks).reshape(len(likelihood.model.free), free.sum())
+    model = likelihood.model
+    slopes = np.zeros((len(model.labels), z.size))
+    slopes[model.parts[0], free[own].nonzero()[0]] = space.jacobian(space.scalars, z[own], free[own], 1e-6)
+    for (margin, at), rows, cut in zip(likelihood.each_margin(z), model.parts[1:], likelihood.parts, strict=True):
+        slopes[rows, cut] = margin.value_slopes(at)
+    return np.where(np.isfinite(slopes), slopes, 0.0)[model.free][:, free]

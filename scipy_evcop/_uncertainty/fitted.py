@@ -16,7 +16,7 @@ from .._fitting import stages
 from .._fitting.estimators import boundary_scalars, choose_method
 from .._fitting.joint import JointLikelihood
 from .._fitting.model import JointModel
-from .._fitting.sandwich import Linearisation
+from .._fitting.sandwich import Linearisation, invert_information
 from .._numerics.arrays import Array, as_floats, quiet
 from .covariance import Robustness, linearise, scalar_slopes
 from .members import Members, Setting
@@ -156,11 +156,14 @@ def fit_model(
     space.spec.check(space.unflatten(scalars))
     if (np.abs(np.log(scalars[model.logged])) > 300).any() and data.exog:
         raise ValueError("a parameter overflows where the covariates are 0; centre them")
-    bread, scores = linearise(likelihood, found.estimator, found.z, free)
     count = float(len(likelihood.axes))
-    if found.estimator == "mle" and model.margins != "ranks" and robustness.kind == "nonrobust":
-        spread = bread
+    exact = found.estimator == "mle" and model.margins != "ranks" and robustness.kind == "nonrobust"
+    if exact and found.information is not None:
+        spread = invert_information(found.information)
+    elif exact:
+        spread = linearise(likelihood, "mle", found.z, free).bread
     else:
+        bread, scores = linearise(likelihood, found.estimator, found.z, free)
         meat, known = robustness.of_sum(scores), np.nan_to_num(bread)
         lost = np.isnan(bread).any(axis=1)
         wider = widened_scores(likelihood, found.z, free, scores)
