@@ -68,7 +68,10 @@ def measure() -> Iterator[Timing]:
         theirs = evd_seconds(data, 'fbvevd(x, model = "log")')
         yield Timing(f"Gumbel with GEV margins, {rows} rows", ours, "evd", theirs, 2)
     days = sample(14_600)
-    for name, family, model in (("Gumbel", ev.gumbel, "log"), ("Hüsler-Reiss", ev.husler_reiss, "hr")):
+    for name, family, model in (
+        ("Gumbel", ev.gumbel, "log"),
+        ("Hüsler-Reiss", ev.husler_reiss, "hr"),
+    ):
         theirs = evd_seconds(days, f'fbvpot(x, levels, model = "{model}")')
         ours = best_time(tail_fit(days, family), 20)
         yield Timing(f"{name} with Pareto tails, 14,600 rows", ours, "evd", theirs, 2)

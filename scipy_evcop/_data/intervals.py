@@ -119,7 +119,9 @@ class Pattern:
             dim = self.status.shape[1]
             groups: list[tuple[Any, Any]] = [([EXACT] * len(columns), slice(None))]
             if not self.is_exact:
-                groups = [(s.tolist(), _run(rows)) for s, rows in row_groups(self.status[:, columns])]
+                groups = [
+                    (s.tolist(), _run(rows)) for s, rows in row_groups(self.status[:, columns])
+                ]
             self._strata[columns] = [Stratum(rows, columns, s, dim) for s, rows in groups]
         return self._strata[columns]
 

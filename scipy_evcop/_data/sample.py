@@ -81,7 +81,11 @@ class Sample:
 
     @functools.cached_property
     def correlation(self) -> Array:
-        u, weights = (np.exp(-self.points.x), self.pattern.weights) if self._u is None else (self._u.T, np.ones(len(self._u)))
+        u, weights = (
+            (np.exp(-self.points.x), self.pattern.weights)
+            if self._u is None
+            else (self._u.T, np.ones(len(self._u)))
+        )
         u = u - (u @ weights)[:, None] / weights.sum()
         cov = u * weights @ u.T
         return cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal()))

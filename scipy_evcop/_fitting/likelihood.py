@@ -119,7 +119,10 @@ class Likelihood(Criterion):
             values[:, rows] += found[still]
             both, found = stencil(k + q), found[order]
             index = [*range(k), *(k + stratum.coordinates[i] for i in own)]
-            slopes, bends = both.slopes(found, step), both.hessian(found, step, None if jointly else k)
+            slopes, bends = (
+                both.slopes(found, step),
+                both.hessian(found, step, None if jointly else k),
+            )
             if index == list(range(width)) and isinstance(rows, slice):
                 first[:, rows] += slopes
                 second[..., rows] += bends
@@ -130,7 +133,9 @@ class Likelihood(Criterion):
                         second[i, j, rows] += bends[a, b]
         hessian = axes.hessian((values - values[k]) @ self.weights, step)
         cross = second[:k, k:].swapaxes(0, 1)
-        return Expansion(values[k], axes.slopes(values, step), hessian, cross, first[k:], second[k:, k:])
+        return Expansion(
+            values[k], axes.slopes(values, step), hessian, cross, first[k:], second[k:, k:]
+        )
 
     def quadratic(self, z: Array) -> Quadratic:
         free = np.ones(z.size, bool)

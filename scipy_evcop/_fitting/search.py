@@ -125,7 +125,9 @@ def is_clear(best: Minimum) -> bool:
 def quick_start(criterion: Criterion) -> Array:
     """Give the best start of the grid, or with one axis the foot of a parabola through three."""
     if len(criterion.space.axes) != 1:
-        return _starts(criterion.thinned(_EXPLORED_ROWS))[0] if criterion.space.axes else np.empty(0)
+        return (
+            _starts(criterion.thinned(_EXPLORED_ROWS))[0] if criterion.space.axes else np.empty(0)
+        )
     starts = criterion.space.axes[0].starts
     value = functools.cache(lambda i: criterion(np.array(starts[i : i + 1])))
     i = 1 if value(1) < value(2) else 2 if value(2) < value(3) else 3

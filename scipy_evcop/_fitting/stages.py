@@ -16,8 +16,6 @@ from .margin import SHORT_TAIL, Flaw
 from .search import Criterion, Estimate, has_one_optimum, is_clear, quick_start, snap_to_ends
 
 
-
-
 class _IrregularError(Exception):
     """The search has reached a margin whose likelihood has no regular maximum."""
 
@@ -96,18 +94,32 @@ def _directly(likelihood: JointLikelihood) -> JointEstimate | None:
     """Skip the stages if Newton steps from quick starts reach a clear and regular optimum."""
     space, own, margins = likelihood.space, likelihood.own, likelihood.margins
     simple = margins and all(has_closed_form(margin.form.law) for margin in margins)
-    if not (simple and likelihood.estimator == "mle" and has_one_optimum(space)) or any(axis.pair for axis in space.axes) or space.typical_law.is_singular:
+    if (
+        not (simple and likelihood.estimator == "mle" and has_one_optimum(space))
+        or any(axis.pair for axis in space.axes)
+        or space.typical_law.is_singular
+    ):
         return None
     z = np.concatenate([space.centre, *(margin.quick_start() for margin in margins)])
     criterion = likelihood.dependence(z)
     z[own] = quick_start(criterion)
-    best = newton(likelihood, likelihood.quadratic, z, likelihood.low, likelihood.high, tolerance=1e-8, maxiter=12)
+    best = newton(
+        likelihood,
+        likelihood.quadratic,
+        z,
+        likelihood.low,
+        likelihood.high,
+        tolerance=1e-8,
+        maxiter=12,
+    )
     regular = is_clear(best) and not space.on_boundary(best.z[own]).any()
     if not regular or not all(m.is_plainly_regular(at) for m, at in likelihood.each_margin(best.z)):
         return None
     inside = np.zeros(z.size, bool)
     copula = Estimate(best.z[own], inside[own])
-    return JointEstimate("mle", best.z, inside, -best.value, True, copula, criterion, [], best.hessian)
+    return JointEstimate(
+        "mle", best.z, inside, -best.value, True, copula, criterion, [], best.hessian
+    )
 
 
 def _flaws(likelihood: JointLikelihood, z: Array) -> list[Flaw | None]:

@@ -114,7 +114,11 @@ def scalar_slopes(likelihood: JointLikelihood, z: Array, free: Array) -> Array:
     space, own = likelihood.space, likelihood.own
     model = likelihood.model
     slopes = np.zeros((len(model.labels), z.size))
-    slopes[model.parts[0], free[own].nonzero()[0]] = space.jacobian(space.scalars, z[own], free[own], 1e-6)
-    for (margin, at), rows, cut in zip(likelihood.each_margin(z), model.parts[1:], likelihood.parts, strict=True):
+    slopes[model.parts[0], free[own].nonzero()[0]] = space.jacobian(
+        space.scalars, z[own], free[own], 1e-6
+    )
+    for (margin, at), rows, cut in zip(
+        likelihood.each_margin(z), model.parts[1:], likelihood.parts, strict=True
+    ):
         slopes[rows, cut] = margin.value_slopes(at)
     return np.where(np.isfinite(slopes), slopes, 0.0)[model.free][:, free]
