@@ -1,8 +1,10 @@
 """The package's warning category, and a way to raise it at the user's own line."""
 
+import contextlib
 import os
 import sys
 import warnings
+from collections.abc import Iterator
 from types import FrameType
 
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
@@ -23,3 +25,11 @@ def warn(message: str) -> None:
             outermost = level
         frame, level = frame.f_back, level + 1
     warnings.warn(message, CopulaWarning, stacklevel=outermost + 1)
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """Hold back the warnings of work that repeats a question which has already had them."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CopulaWarning)
+        yield

@@ -30,8 +30,8 @@ class ReturnCurve:
     @quiet
     def __init__(self, law: Law, log_chance: float, kind: str, floor: Array | None = None) -> None:
         if kind == "kendall":
-            kind, log_chance = "or", _matching_or_chance(law, log_chance)
-        self.law, self._kind, self._log_chance = law, kind, log_chance
+            kind, log_chance = "or", matching_or_chance(law, log_chance)
+        self.law, self.kind, self._log_chance = law, kind, log_chance
         # The arms of the curve approach this logit, in one variable each.
         self._corner = float(log_complement(np.array(log_chance))) - log_chance
         reach = 7 + (kind == "and") * abs(self._corner)
@@ -50,7 +50,7 @@ class ReturnCurve:
         """
         gaps = np.sinh(places)
         bound, limits = (
-            (np.minimum, (-_REACH, 0)) if self._kind == "and" else (np.maximum, (0, _REACH))
+            (np.minimum, (-_REACH, 0)) if self.kind == "and" else (np.maximum, (0, _REACH))
         )
         base = self._corner + bound([gaps, -gaps], 0)
         return self._cross(lambda t, rows: base[:, rows] + t, np.zeros(len(places)), *limits)
@@ -68,18 +68,18 @@ class ReturnCurve:
         """Give the curve's point on each ray, whatever the floor."""
         rays = np.array([shares, 1 - shares])
         # The margins' own chances bound the distance from the origin.
-        bounding = rays.max(axis=0) if self._kind == "and" else rays.min(axis=0)
+        bounding = rays.max(axis=0) if self.kind == "and" else rays.min(axis=0)
         start = np.log(-self._log_chance / bounding)
 
         def path(log_distance: Array, rows: Array) -> Array:
             e = rays[:, rows] * np.exp(log_distance)
             return e + log_complement(e)
 
-        low, high = (start - 40, start) if self._kind == "and" else (start, start + 40)
+        low, high = (start - 40, start) if self.kind == "and" else (start, start + 40)
         return self._cross(path, start, low, high)
 
     def _log_rarity(self, logits: Array) -> Array:
-        return np.log(np.abs(log_exceedance(self.law, Points.from_logit(logits), self._kind)))
+        return np.log(np.abs(log_exceedance(self.law, Points.from_logit(logits), self.kind)))
 
     def _cross(
         self,
@@ -121,7 +121,7 @@ def ray_of(points: Points) -> Array:
     return e[0] / e.sum(axis=0)
 
 
-def _matching_or_chance(law: Law, log_chance: float) -> float:
+def matching_or_chance(law: Law, log_chance: float) -> float:
     """Find log(1 - cdf) on the level curve that is passed with the given chance."""
 
     def excess(logit: float) -> float:

@@ -10,15 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .._copulas.design import design_point
 from .._copulas.extremes import Extremes
 from .._copulas.joint import Kind, extremes_of
 from .._data.dates import YEAR, duration_text
-from .._numerics.arrays import Array, Values, as_level, quiet, unwrap
+from .._numerics.arrays import Array, Values, as_count, as_floats, as_level, quiet, unwrap
 from .._numerics.resampling import Workers
-from .._uncertainty import quantities
+from .._uncertainty import curves, quantities
 from .._uncertainty.fitted import FittedModel
 from .._uncertainty.intervals import Confidence
-from .._warnings import warn
+from .._uncertainty.levels import ReturnLevel
+from .._warnings import silenced, warn
 
 
 class _Ends(NamedTuple):
@@ -46,6 +48,10 @@ def answer(estimate: Array, low: Array, high: Array, method: str) -> Answer:
     result = Answer(*map(unwrap, (estimate, low, high)))
     result.method = method
     return result
+
+
+def _in_order(estimate: Array, low: Array, high: Array) -> Array:
+    return np.array([estimate, np.minimum(low, estimate), np.maximum(high, estimate)])
 
 
 class Request(NamedTuple):
@@ -111,9 +117,7 @@ class Answers(abc.ABC):
         shape: tuple[int, ...],
     ) -> Answer:
         estimate, (low, high), method = self._confidence(quantity, request, extrapolates)
-        ends = quantity.natural(
-            np.array([estimate, np.minimum(low, estimate), np.maximum(high, estimate)])
-        )
+        ends = quantity.natural(_in_order(estimate, low, high))
         return answer(*ends.reshape(3, *shape), method)  # type: ignore[call-arg]
 
     @quiet
@@ -178,6 +182,155 @@ class Answers(abc.ABC):
                 + (", with no interval" if result.method == "delta" else ", so design by .low")
             )
         return result
+
+    @quiet
+    def return_curve(
+        self,
+        period: float,
+        kind: Kind = "and",
+        alpha: float = 0.05,
+        *,
+        rate: float | None = None,
+        exog: ArrayLike | None = None,
+        size: int = 200,
+        method: str | None = None,
+        workers: Workers = 1,
+        progress: bool | None = None,
+    ) -> Answer:
+        """Trace the levels of two variables that share a return period, with a confidence band.
+
+        Parameters
+        ----------
+        period : float
+            The return period.
+        size : int
+            The number of points on each curve.
+        kind, alpha, rate, exog, method, workers, progress
+            As in `return_period`.
+
+        Returns
+        -------
+        Answer
+            Three curves of shape ``(size, 2)``. `low` is the milder and `high` the more extreme,
+            so in a lower tail `high` holds the smaller values.
+
+        Notes
+        -----
+        Matching points lie on one ray from the origin of the fitted exponential scale,
+        ``-log(1 - u)``, and bound an interval for where the true curve crosses it. The level holds
+        for each ray, not for the whole curve at once. Nine rays are profiled, and the rest
+        interpolated.
+
+        The band leaves the ray in two places. A fitted margin's upper end is only an estimate, so
+        once a variable has gone 98% of the way to it, `high` carries on in a straight line, in the
+        direction that the ray has at the estimate. And `low` follows a threshold rather than
+        cross it.
+        """
+        request = self._request(alpha, exog, method, workers, progress)
+        extremes, per_year = self._extremes(request, rate)
+        extremes.require_pair("return_curve")
+        curve = extremes.return_curve(period, kind, per_year)
+        wanted = np.linspace(curve.span[0], curve.span[1], as_count(size, "size", 2))
+        base = self._leading_fit().at_estimate(request.exog)
+        places = curves.places_to_profile(base, extremes, curve)
+        question = extremes.read_kind(kind), extremes.read_period(period, per_year)
+        paths = curves.Paths(base, extremes, curve, curve.at(places))
+        ends, used = self._crossings(curves.Crossing(paths, *question, places), request)
+        paths = curves.Paths(base, extremes, curve, curve.at(wanted))
+        extremes.thresholds.check(paths.centres, "this return curve")
+        ends = _in_order(*curves.between_places(places, ends, wanted))
+        estimate, low, high = paths.values(ends, extremes)[:, :: int(extremes.thresholds.signs[0])]
+        return answer(estimate, low, high, used)
+
+    @quiet
+    def design_event(
+        self,
+        period: float,
+        kind: Kind = "and",
+        alpha: float = 0.05,
+        *,
+        rate: float | None = None,
+        exog: ArrayLike | None = None,
+        method: str | None = None,
+        workers: Workers = 1,
+        progress: bool | None = None,
+    ) -> Answer:
+        """Give the likeliest event on a return curve, and the band's two points on its ray.
+
+        The arguments, and the rays, are as in `return_curve`. The interval is for how far out the
+        curve lies, not for where along it the density is greatest.
+
+        Returns
+        -------
+        Answer
+            Three points of shape ``(2,)``.
+        """
+        request = self._request(alpha, exog, method, workers, progress)
+        extremes, per_year = self._extremes(request, rate)
+        extremes.require_pair("design_event")
+        curve = extremes.return_curve(period, kind, per_year)
+        base = self._leading_fit().at_estimate(request.exog)
+        paths = curves.Paths(base, extremes, curve, design_point(extremes, curve))
+        extremes.thresholds.check(paths.centres, "this design event")
+        question = extremes.read_kind(kind), extremes.read_period(period, per_year)
+        ends, used = self._crossings(curves.Crossing(paths, *question, np.zeros(1)), request)
+        estimate, low, high = paths.values(ends, extremes)[:, 0]
+        return answer(estimate, low, high, used)
+
+    def _crossings(self, quantity: curves.Crossing, request: Request) -> tuple[Array, str]:
+        """Give the estimate and the two ends, as progress from the leading fit's own curve."""
+        own = quantity(self._leading_fit().at_estimate(request.exog))[0]
+        rare = self._extrapolates(quantity.log_chance)
+        estimate, (low, high), method = self._confidence(quantity, request, rare)
+        return _in_order(estimate, low, high) - own, method
+
+    @quiet
+    def return_level(
+        self,
+        func: Callable[[Any], Any],
+        period: ArrayLike,
+        alpha: float = 0.05,
+        *,
+        rate: float | None = None,
+        exog: ArrayLike | None = None,
+        method: str | None = None,
+        workers: Workers = 1,
+        progress: bool | None = None,
+    ) -> Answer:
+        """Estimate the level that a load or a loss exceeds once in `period`, with an interval.
+
+        Parameters
+        ----------
+        func : callable
+            The response, as in `Joint.response`: it maps an array of shape ``(n, d)`` to ``n``
+            values, of which the large ones are the extremes.
+        period : array_like
+            One or more return periods.
+        alpha, rate, exog, method, workers, progress
+            As in `return_period`. For `workers`, `func` must pickle, which a lambda does not.
+
+        Returns
+        -------
+        Answer
+            With the shape of `period`.
+
+        Notes
+        -----
+        The response is that of a row of the data. Block maxima need not have occurred together,
+        so a load that rises with each variable is overstated by theirs.
+        """
+        request = self._request(alpha, exog, method, workers, progress)
+        _, per_year = self._extremes(request, rate)
+        periods = as_floats(period, "period")
+        if not (periods.size and np.isfinite(periods).all()):
+            raise ValueError(f"period must hold one or more finite numbers; got {period!r:.60}")
+        response = self._leading_fit().distribution(request.exog).response(func)
+        estimates = np.ravel(response.return_level(periods, per_year))
+        with silenced():
+            usual = np.asarray(response.rvs(200, rng=0))
+        chances = 1 / (per_year * periods.ravel())
+        quantity = ReturnLevel.scaled_by(func, chances, usual, estimates)
+        return self._interval(quantity, request, self._extrapolates(np.log(chances)), periods.shape)
 
     @quiet
     def derived(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from .._fitting.estimators import is_costly
 from .._margins.closed_forms import has_closed_form
 from .._numerics.arrays import Array, one_of, quiet
 from .._numerics.resampling import Workers, run_all
-from .._warnings import CopulaWarning
+from .._warnings import silenced
 from .calibration import needs_calibration, root_moments
 from .delta import delta_variance
 from .fitted import FittedModel
@@ -73,51 +72,73 @@ def confidence(
     quantiles = np.full((len(scores), estimate.size), np.nan)
     if method != "delta":
         task = functools.partial(_by_profile, fit, setting, scores, method == "calibrated")
-        parts = [quantity.take(i) for i in range(estimate.size)]
-        quantiles[:] = np.reshape(
-            run_all(task, parts, workers, progress, " intervals"), quantiles.shape[::-1]
-        ).T
+        roots = np.full_like(quantiles, np.nan)
+        for group in _rounds(quantity, estimate.size, method):
+            _share_roots(roots, quantity.positions, group)
+            parts = [(quantity.take(i), roots[:, i]) for i in group]
+            found = run_all(task, parts, workers, progress, " intervals")
+            quantiles[:, group], roots[:, group] = np.transpose(found, (1, 2, 0))
     unknown = np.isnan(quantiles).any(axis=0)
     if unknown.any():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", CopulaWarning)  # the estimate has had its warnings
+        with silenced():
             errors = np.sqrt(delta_variance(fit, quantity, setting))
         quantiles[:, unknown] = (estimate + np.outer(scores, errors))[:, unknown]
     return Confidence(estimate, quantiles, "delta" if unknown.all() else method)
 
 
+def _rounds(quantity: Quantity, size: int, method: str) -> list[Array]:
+    """Of many numbers along a line, only the ends and the middle simulate, so they go first."""
+    if quantity.positions is None or method != "calibrated" or size <= 3:
+        return [np.arange(size)] if size else []
+    first = np.argsort(quantity.positions)[[0, size // 2, -1]]
+    return [first, np.setdiff1d(np.arange(size), first)]
+
+
+def _share_roots(roots: Array, positions: Array | None, group: Array) -> None:
+    """Interpolate, for a group of numbers, the calibrated roots that are known for others."""
+    known = np.flatnonzero(np.isfinite(roots).all(axis=0))
+    if positions is not None and known.size:
+        known = known[np.argsort(positions[known])]
+        for row in roots:
+            row[group] = np.interp(positions[group], positions[known], row[known])
+
+
 @quiet
+@silenced()
 def _by_profile(
     fit: FittedModel,
     setting: Setting,
     scores: Sequence[float],
     calibrated: bool,
-    quantity: Quantity,
+    part: tuple[Quantity, Array],
 ) -> Array:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CopulaWarning)
-        try:
-            profile = Profile(fit, quantity, setting)
-        except NoProfileError:
-            return np.full(len(scores), np.nan)
-        return _quantiles(profile, np.array(scores), calibrated)
+    """Give one number's quantiles, and the profile's roots there, which may be given or NaN."""
+    quantity, roots = part
+    try:
+        profile = Profile(fit, quantity, setting)
+    except NoProfileError:
+        return np.full((2, len(scores)), np.nan)
+    if np.isnan(roots).any():
+        roots = _calibrated_roots(profile, np.array(scores)) if calibrated else np.array(scores)
+    return np.array([_quantiles(profile, np.array(scores), roots), roots])
 
 
-def _quantiles(profile: Profile, scores: Array, calibrated: bool) -> Array:
-    roots = scores
-    if calibrated:
-        # The moments at the two ends of the plain interval stand for those in between.
-        sides = scores[[0, -1]] if scores.size == 2 else np.array([-1.96, 1.96])
-        ends = {side: profile.where(side * profile.inflation, 0.1) for side in sides}
-        moments = {
-            side: root_moments(profile, node)
-            for side, (value, node) in ends.items()
-            if side < 0 or math.isfinite(value)
-        }
-        mean, spread = (
-            np.interp(scores, list(moments), part) for part in zip(*moments.values(), strict=True)
-        )
-        roots = mean + spread * scores
+def _calibrated_roots(profile: Profile, scores: Array) -> Array:
+    # The moments at the two ends of the plain interval stand for those in between.
+    sides = scores[[0, -1]] if scores.size == 2 else np.array([-1.96, 1.96])
+    ends = {side: profile.where(side * profile.inflation, 0.1) for side in sides}
+    moments = {
+        side: root_moments(profile, node)
+        for side, (value, node) in ends.items()
+        if side < 0 or math.isfinite(value)
+    }
+    mean, spread = (
+        np.interp(scores, list(moments), part) for part in zip(*moments.values(), strict=True)
+    )
+    return mean + spread * scores
+
+
+def _quantiles(profile: Profile, scores: Array, roots: Array) -> Array:
     quantiles = np.empty(scores.size)
     for i in np.argsort(np.abs(roots)):
         value, node = profile.where(

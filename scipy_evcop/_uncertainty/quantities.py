@@ -30,6 +30,7 @@ class Quantity(abc.ABC):
     stride = math.inf  # the longest first step of a search along the working scale
     reach = math.inf  # a working value that is as good as infinite
     anchors: Array | None = None  # (size, d): where each one reads any empirical margins
+    positions: Array | None = None  # along a line, if the numbers vary smoothly along one
 
     @abc.abstractmethod
     def __call__(self, members: Members) -> Array:

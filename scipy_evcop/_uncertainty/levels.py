@@ -1,0 +1,174 @@
+"""The return levels of a response, as a quantity with an interval."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from .._copulas.response import read_response
+from .._fitting.model import JointModel
+from .._laws.base import Law
+from .._laws.reflected import reflected_law
+from .._margins.margin import Margin
+from .._numerics.arrays import Array, blocks
+from .._responses.base import Func
+from .._responses.levels import LevelSurrogate, exact_level
+from .._warnings import silenced
+from .members import Members
+from .quantities import Quantity
+
+_BATCH = 64  # members at a time, each with some thousands of points
+
+
+@dataclass(frozen=True, eq=False)
+class ReturnLevel(Quantity):
+    """Works on the arcsinh of the standardised level: its logarithm, once past the usual values."""
+
+    func: Callable[[Any], Any]
+    chances: Array
+    centre: float
+    spread: float
+    base: Members | None = None
+    _made: dict[float, _StandIn] = field(default_factory=dict)
+
+    step = 1e-2
+    stride = 1.0
+    reach = 40.0
+
+    @classmethod
+    def scaled_by(
+        cls, func: Callable[[Any], Any], chances: Array, usual: Array, levels: Array
+    ) -> ReturnLevel:
+        """Take the working scale from a sample of the response, and the estimates."""
+        low, centre, high = np.nanquantile(usual[np.isfinite(usual)], [0.25, 0.5, 0.75])
+        # A loss that is nearly always 0 has no spread of its own.
+        gaps = np.abs(levels - centre)
+        spread = (high - low) or gaps[np.isfinite(gaps)].max(initial=0.0) or 1.0
+        return cls(func, chances, float(centre), float(spread))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)} | {"_made": {}}
+
+    @property
+    def positions(self) -> Array:  # type: ignore[override]
+        return np.log(self.chances)
+
+    @property
+    def anchors(self) -> Array:  # type: ignore[override]
+        return np.array([stand_in.anchor for stand_in in self._stand_ins()])
+
+    def _stand_ins(self) -> Iterator[_StandIn]:
+        assert self.base is not None
+        for chance in self.chances:
+            if chance not in self._made:
+                self._made[chance] = _StandIn(self.base, self.func, chance)
+            yield self._made[chance]
+
+    def _working(self, levels: Any) -> Array:
+        return np.arcsinh((np.asarray(levels) - self.centre) / self.spread)
+
+    def __call__(self, members: Members) -> Array:
+        return self._working([stand_in(members) for stand_in in self._stand_ins()]).T
+
+    def exact(self, members: Members) -> Array:
+        return self._working([[stand_in.exact(members) for stand_in in self._stand_ins()]])
+
+    def near(self, estimate: Members) -> Quantity:
+        return replace(self, base=estimate, _made={})
+
+    def take(self, index: int) -> Quantity:
+        return replace(self, chances=self.chances[[index]])
+
+    def natural(self, working: Array) -> Array:
+        return self.centre + self.spread * np.sinh(working)
+
+    def is_costly(self, model: JointModel) -> bool:
+        return model.data.dim > 2 and not all(s.has_densities for s in self._stand_ins())
+
+
+class _StandIn:
+    """One return level, as a cheap function of the members near a base."""
+
+    @silenced()
+    def __init__(self, base: Members, func: Callable[[Any], Any], chance: float) -> None:
+        self._base, self._chance = base, chance
+        self._lower = tuple(np.flatnonzero(base.model.data.signs < 0).tolist())
+        law, margins = self._parts(base)
+        self._func: Func = read_response(func, margins, base.model.data.table.labels)
+        self._surrogate = LevelSurrogate(law, margins, self._func, chance)
+        self._log_x = self._surrogate.points.reflected(self._lower).log_x
+        self.has_densities = self._surrogate.has_densities
+
+    def _unturned(self, law: Law) -> Law:
+        return reflected_law(law, self._lower) if self._lower else law
+
+    def _parts(self, member: Members) -> tuple[Law, list[Margin]]:
+        law, _ = next(member.laws())
+        return self._unturned(law), [member.margin(0, j) for j in range(member.dim)]
+
+    @silenced()
+    def exact(self, member: Members) -> float:
+        if np.array_equal(member.scalars, self._base.scalars):
+            return self._surrogate.exact
+        return float(exact_level(*self._parts(member), self._func, self._chance))
+
+    @functools.cached_property
+    @silenced()
+    def anchor(self) -> Array:
+        """The median of the events whose response is near the level."""
+        surrogate = self._surrogate
+        nearest = np.argsort(np.abs(surrogate.values - surrogate.exact))[:150]
+        events = self._base.values(self._log_x[:, nearest])[0]
+        order = np.argsort(events, axis=0)
+        weights = np.cumsum(surrogate.weights[nearest][order], axis=0)
+        middle = (weights >= weights[-1] / 2).argmax(axis=0)
+        return np.take_along_axis(events, order, axis=0)[middle, np.arange(middle.size)]
+
+    def __call__(self, members: Members) -> Array:
+        levels = np.empty(members.size)
+        for cut in blocks(members.size, _BATCH):
+            some = Members(members.setting, members.scalars[cut], members.shifts[cut])
+            shift = self._copula_shift(some) + self._rate_shift(some.shifts[:, -1:])
+            levels[cut] = self._surrogate.level(shift, self._responses(some))
+        return levels
+
+    def _responses(self, members: Members) -> Array:
+        values = members.values(self._log_x).reshape(-1, members.dim)
+        return np.fmax(self._func(values), -np.inf).reshape(members.size, -1)
+
+    def _rate_shift(self, log_factor: Array) -> Array:
+        """More events in a year lower the chance of each; the surrogate weighs its rarer side."""
+        if self._chance < 0.5:
+            return log_factor
+        return np.log1p(-self._chance) - np.log1p(-self._chance * np.exp(-log_factor))
+
+    def _copula_shift(self, members: Members) -> Array:
+        if not self.has_densities:
+            moves = np.array([self._locate(scalars) for scalars in members.scalars])
+            return (moves - self._locate(self._base.scalars[0])) @ self._copula_slopes[:, None]
+        shift = np.empty((members.size, self._log_x.shape[1]))
+        for law, group in members.laws():
+            shift[group] = self._surrogate.log_weight_shift(self._unturned(law))
+        return shift
+
+    def _locate(self, scalars: Array) -> Array:
+        model = self._base.model
+        z = np.nan_to_num(model.space.locate(scalars[model.parts[0]]))
+        return np.clip(z, model.space.low, model.space.high)
+
+    @functools.cached_property
+    def _copula_slopes(self) -> Array:
+        """Of the shift along each axis, by steps that are long beside an exact level's noise."""
+        base, space = self._base, self._base.model.space
+        z, length = self._locate(base.scalars[0]), 0.03 if base.dim == 2 else 0.15
+        slopes = np.where(z + length < space.high, length, -length)
+        for i, move in enumerate(np.diag(slopes)):
+            scalars = base.scalars.copy()
+            scalars[0, base.model.parts[0]] = space.scalars(z + move)
+            law, _ = next(Members(base.setting, scalars).laws())
+            slopes[i] = self._surrogate.log_weight_shift(self._unturned(law)).mean() / move[i]
+        return slopes
