@@ -42,6 +42,8 @@ EXAMPLES = {
     "archimax": lambda: ev.archimax(ev.frank(0.8), ev.asym_galambos(0.35, 0.65, 0.3)),
     "from_families": lambda: ev.archimax(ev.joe, ev.mixed).reflect([0])(2, 0.5),
     "khoudraji": lambda: ev.khoudraji(ev.galambos(2, dim=3), [0.5, 0.9, 1]).reflect(),
+    "khoudraji_family": lambda: ev.khoudraji(ev.gumbel, dim=3)(2, 0.5, 0.9, 1),
+    "compound": lambda: ev.archimax(ev.bb7(1.5, 1), ev.mixed(0.5)),
     "swapped": lambda: ev.bilogistic(0.3, 0.7).marginal([1, 0]),
     "custom": lambda: ev.from_pickands(formulas.logistic, {"theta": (1, np.inf)})(2),
     "empirical": lambda: ev.empirical_ev(ev.datasets.fox_river()),

@@ -139,6 +139,14 @@ def test_compound_families_are_sampled_in_more_variables(copula):
     assert_sample_follows(copula, copula.rvs(10_000, 0))
 
 
+@pytest.mark.parametrize("case", [*COMPOUND[1:3], *COMPOUND[4:], BARNETT], ids=str)
+def test_a_fit_finds_the_parameters_that_made_the_sample(case):
+    family, sample = getattr(ev, case[0]), freeze(case).rvs(1500, 3)
+    fitted = family.fit(sample, margins="uniform")
+    truth, best = (family.nnlf(p, sample, margins="uniform") for p in (case[1:], fitted))
+    assert 0 <= 2 * (truth - best) < stats.chi2(len(fitted)).isf(1e-3)
+
+
 @pytest.mark.parametrize("case", [*NO_FRAILTY, BARNETT, ("bb1", -0.3, 2)], ids=str)
 def test_no_frailty_is_a_clear_error(case):
     with pytest.raises(ValueError, match="not completely monotone"):
