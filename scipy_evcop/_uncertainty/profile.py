@@ -188,43 +188,46 @@ class Profile:
         """Give the value, perhaps infinite, at which the profile has a root, and a node there."""
         stride, failures = 1.2 * max(abs(root), 1) * self.scale, 0
         for _ in range(40):
-            below = max(
-                (n for n in self.nodes if n.root <= root), key=lambda n: n.value, default=None
-            )
-            above = min(
-                (n for n in self.nodes if n.root > root), key=lambda n: n.value, default=None
-            )
-            node = min(filter(None, (below, above)), key=lambda n: abs(n.root - root))
+            ordered = sorted(self.nodes, key=lambda node: node.value)
+            below = next((node for node in ordered[::-1] if node.root <= root), None)
+            above = next((node for node in ordered if node.root > root), None)
+            node = min(filter(None, (below, above)), key=lambda node: abs(node.root - root))
             change = (root - node.root) / node.slope
             direction = 1 if change > 0 else -1
-            if abs(root - node.root) < tolerance and abs(change) < 10 * tolerance * max(
-                stride, self.scale
-            ):
+            if abs(root - node.root) < tolerance and abs(change) < 10 * tolerance * stride:
                 return node.value + change, node
             if below and above:
                 width = above.value - below.value
                 if width < 1e-4 * self.scale or failures > 2:
                     share = (root - below.root) / (above.root - below.root)
                     return below.value + share * width, node
-                if abs(change) > 0.9 * width:
-                    change = direction * width / 2
+                change = direction * width / 2 if abs(change) > 0.9 * width else change
+            elif failures > 2 or stride > 1e7 * self.scale or self._levels_off(ordered, root):
+                return direction * math.inf, node
             else:
-                if (
-                    (node.value >= self._reach - 1e-2 * self.scale and direction > 0)
-                    or stride > 1e7 * self.scale
-                    or failures > 2
-                ):
-                    return direction * math.inf, node
-                change = min(direction * min(abs(change), stride), self._reach - node.value)
-                stride *= 2
-            new = self._move(node, node.value + change / 4**failures)
-            if new is None:
-                failures += 1
-            elif direction * (new.value - node.value) < 1e-3 * abs(change) / 4**failures:
-                if not (below and above):
-                    return self.quantity.at_wall(node.value, direction), node
-                failures += 1
+                change = min(direction * min(abs(change), stride), self._reach + 1 - node.value)
+                stride *= 2 if self._reach == math.inf else 1.2
+            change /= 4**failures
+            new = self._move(node, node.value + change)
+            stuck = new is not None and (new.value - node.value) / change < 1e-3
+            if stuck and not (below and above):
+                return self.quantity.at_wall(node.value, direction), node
+            failures += stuck or new is None
         return node.value, node
+
+    def _levels_off(self, ordered: list[Node], root: float) -> bool:
+        """Tell whether the profile stays short of a root all the way to an infinite value."""
+        last = ordered[-1]
+        if last.root > root or self._reach == math.inf:
+            return False
+        if last.value >= self._reach or (root >= 0 and self.estimate >= self._reach):
+            return True
+        before = next((node for node in ordered[::-1] if node.value < last.value - 1), None)
+        if before is None or before.slope < 2 * last.slope:
+            return False
+        # Its slope is dying away; allow twice what a steady rate of decay would leave to come.
+        decay = math.log(before.slope / last.slope) / (last.value - before.value)
+        return last.root + 2 * last.slope / decay < root
 
     def exact(self, value: float, node: Node) -> float:
         """Correct a value for any gap, at its node, between the quantity and its stand-in."""

@@ -70,7 +70,7 @@ class ReturnPeriod(Quantity):
     counts_events: bool  # whether the rate is itself an estimate; the scale is then -log p
 
     stride = 3.0
-    reach = 25.0
+    reach = 22.0
 
     def __call__(self, members: Members) -> Array:
         log_x = members.log_x(self.anchors)
