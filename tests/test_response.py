@@ -160,6 +160,16 @@ def test_a_threshold_fit_warns_only_of_answers_that_lean_on_censored_values():
         fit.distribution.response(lambda x: x[:, 0] - x[:, 1]).return_level(50, rate=120)
 
 
+def test_a_fit_on_ranks_warns_once_and_only_beyond_its_data():
+    response = ev.CopulaModel(ev.datasets.fox_river(), ev.gumbel).fit().distribution.response(total)
+    assert response.ppf(0.5) == pytest.approx(
+        np.median(total(np.array(ev.datasets.fox_river()))), 0.05
+    )
+    with pytest.warns(ev.CopulaWarning, match="ranks say nothing") as caught:
+        response.return_level(300)
+    assert len(caught) == 1
+
+
 def test_five_variables_with_mixed_signs():
     copula, signs = ev.frank(4, dim=5), np.array([1, 1, -1, 1, -1])
     levels = ev.joint(copula, NORMAL).response(lambda x: smallest(x * signs)).isf(RARE)

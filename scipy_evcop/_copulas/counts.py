@@ -14,7 +14,7 @@ from .._numerics.arrays import Array, Values, as_floats, as_probabilities, quiet
 from .._numerics.points import Points
 from .._warnings import warn
 
-_RARE = 1e-4  # a chance below this is held to the absolute error allowed here, unless asked alone
+_RARE = 1e-4
 
 
 class ExceedanceCount:
@@ -22,6 +22,9 @@ class ExceedanceCount:
 
     It behaves as a frozen discrete scipy distribution on 0, ..., d. Levels of shape ``(..., d)``
     give distributions of shape ``(...)``, against which the methods' arguments broadcast.
+
+    A simulated chance warns if its error is over 5%. In an array, those below 1e-4 warn only if
+    their error is over 5% of that, since a whole law nearly always holds a few out of reach.
     """
 
     @quiet

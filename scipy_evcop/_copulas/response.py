@@ -2,14 +2,15 @@
 
 import functools
 import operator
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from .._laws.base import Law
+from .._margins.guesses import accepting_guess, observed_range
 from .._margins.margin import Margin
 from .._numerics.arrays import Array, Values, as_floats, as_probabilities, quiet, unwrap
 from .._numerics.points import Points
@@ -21,7 +22,31 @@ from .._warnings import warn
 from .arguments import Size, Source, choose_source, draw
 from .extremes import Extremes
 
-_LEANING = np.log(2.0)  # the change in the odds that shows an answer to rest on censored values
+
+class _Doubt(NamedTuple):
+    """Values of which a fit says little, and how to tell that an answer leans on them."""
+
+    clip: Callable[[Array], Array]  # moves them to the nearest that it does describe
+    limit: float  # on the change which that makes in the logit of the answer's chance
+    text: str
+
+
+def _doubts(extremes: Extremes) -> Iterator[_Doubt]:
+    if not np.isnan(extremes.thresholds.levels).all():
+        yield _Doubt(
+            extremes.thresholds.clip,
+            np.log(2.0),
+            "values that the thresholds censored, where the dependence was not modelled; ask "
+            "about a rarer level, or fit with less extreme thresholds",
+        )
+    low, high = np.transpose([observed_range(margin) for margin in extremes.margins])
+    if np.isfinite([low, high]).any():
+        yield _Doubt(
+            lambda x: np.clip(x, low, high),
+            0.1,
+            "values beyond the most extreme observations, of which ranks say nothing; fit "
+            "margins=stats.genextreme, or stats.genpareto with threshold=",
+        )
 
 
 @quiet
@@ -31,7 +56,10 @@ def read_response(
     """Check a user's `func`, and give it in the form that the laws of responses take."""
     dim = len(margins)
     logits = np.random.default_rng(0).logistic(size=(dim, 1, 2 * dim + 5))
-    typical = [quantiles(m, Points.from_logit(row)) for m, row in zip(margins, logits, strict=True)]
+    typical = [
+        quantiles(accepting_guess(m), Points.from_logit(row))
+        for m, row in zip(margins, logits, strict=True)
+    ]
     return read_function(func, np.transpose(typical), labels)
 
 
@@ -57,7 +85,6 @@ class Response:
         self._reduction = operator.methodcaller("response", func), (parent,)
         self._extremes = extremes
         self._source = source
-        self._is_censored = not np.isnan(extremes.thresholds.levels).all()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._reduction
@@ -80,27 +107,24 @@ class Response:
             )
 
     @functools.cached_property
-    def _uncensored(self) -> ResponseLaw:
-        """The response if every censored value lay at its threshold."""
-        exact, clip = self._exact, self._extremes.thresholds.clip
-        return response_law(exact.law, exact.margins, lambda x: exact.func(clip(x)))
+    def _clipped(self) -> list[tuple[_Doubt, ResponseLaw]]:
+        law, margins, func = self._exact.law, self._exact.margins, self._exact.func
 
-    def _check_censoring(self, levels: Array, logits: Array) -> None:
-        chosen = np.flatnonzero(np.isfinite(levels) & np.isfinite(logits))
-        if not self._is_censored or not chosen.size:
+        def clipped(doubt: _Doubt) -> ResponseLaw:
+            return response_law(law, margins, lambda x: func(doubt.clip(x)))
+
+        return [(doubt, clipped(doubt)) for doubt in _doubts(self._extremes)]
+
+    def _check_leaning(self, levels: Array) -> None:
+        levels = np.unique(levels[np.isfinite(levels)])
+        if not (levels.size and self._clipped):
             return
-        chosen = chosen[np.argsort(levels[chosen])]
-        chosen = np.unique(chosen[np.linspace(0, chosen.size - 1, 8).astype(int)])
-        moved = self._uncensored.logit_cdf(levels[chosen])[0]
-        # At an atom, the logit asked for is not the one at the level.
-        suspect = chosen[~(np.abs(moved - logits[chosen]) < _LEANING)]
-        change = moved[np.isin(chosen, suspect)] - self._exact.logit_cdf(levels[suspect])[0]
-        if (leaning := suspect[np.abs(change) > _LEANING]).size:
-            warn(
-                f"the chance that the response passes {levels[leaning].max():.4g} leans on values "
-                "that the thresholds censored, where the dependence was not modelled; ask about "
-                "a rarer level, or fit with less extreme thresholds"
-            )
+        levels = np.unique(levels[np.linspace(0, levels.size - 1, 8).astype(int)])
+        logits = self._exact.logit_cdf(levels)[0]
+        for doubt, clipped in self._clipped:
+            change = np.abs(clipped.logit_cdf(levels)[0] - logits)
+            if (leaning := levels[np.isfinite(logits) & (change > doubt.limit)]).size:
+                warn(f"the chance that the response passes {leaning[0]:.4g} leans on {doubt.text}")
 
     @quiet
     def _logits(self, level: ArrayLike) -> Array:
@@ -109,7 +133,7 @@ class Response:
         if finite.any():
             logits[finite], errors = at_many(self._exact.logit_cdf, levels[finite], 1e-3)
             self._report(errors)
-            self._check_censoring(levels[finite], logits[finite])
+            self._check_leaning(levels)
         return logits
 
     @quiet
@@ -120,7 +144,7 @@ class Response:
                 self._exact.quantile, logits[finite], 1e-3, inverse=True
             )
             self._report(errors)
-            self._check_censoring(levels[finite], logits[finite])
+            self._check_leaning(levels[finite])
         if (ends := np.isinf(logits)).any():
             levels[ends] = self._exact.ends(logits[ends] > 0)
         return unwrap(levels)
@@ -161,8 +185,8 @@ class Response:
             logits = special.logit(shares[known])
             result[known], errors = self._exact.shortfall(logits)
             self._report(errors, "expected shortfall, which may not be finite,")
-            if self._is_censored:
-                self._check_censoring(self._exact.quantile(logits)[0], logits)
+            if self._clipped:
+                self._check_leaning(self._exact.quantile(np.append(logits, logits + 1.5))[0])
         return unwrap(result)
 
     @quiet

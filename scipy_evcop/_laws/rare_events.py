@@ -124,11 +124,16 @@ class _Directions:
         self._above, self._signs = above, np.where(above, 1.0, -1.0)
         self._radius, self._plain_radius = Radius(generator, dim), Radius(EXPONENTIAL, dim)
         self._log_levels = generator.log_inverse(point)[:, 0]
-        # Rates that the radius can imitate, so far as they leave a count in doubt.
-        likely = np.log(dim) - self._radius.log_quantile(np.array([8.0, -14.0]))
+        # Rates that the radius can imitate: those that leave the count in doubt, and usual ones.
+        least, usual, high, most = np.log(dim) - self._radius.log_quantile(
+            np.array([14, 0, -3, -14])
+        )
         telling = -np.log(3 * dim) - self._log_levels.max(), 1.5 - self._log_levels.min()
-        low, high = np.clip(likely, *telling)
-        self._log_rates = np.linspace(low, high, int(np.clip(2 * (high - low), 1, 7)))
+        least, most = np.clip([least, most], *telling)
+        self._log_rates = np.append(
+            np.linspace(least, most, int(np.clip(2 * (most - least), 1, 7))),
+            [rate for rate in (usual, high) if least - 12 < rate < least - 0.5],
+        )
         log_x = self._log_levels + self._log_rates[:, None]
         self._log_passing = log_exponential_cdf(log_x)
         logits = np.clip(self._signs * (self._log_passing + np.exp(log_x)), -600.0, 600.0)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
-from .arrays import Array
+from .arrays import Array, blocks
 from .random import Rng
 
 _SPREAD = 3.5  # of a stray coordinate
@@ -62,10 +62,14 @@ class NormalMixture:
         z = means[chosen] + np.sqrt(variances)[chosen] * special.ndtri(uniform[:, 1:])
         strays = np.flatnonzero(chosen == 1)
         z[strays] *= np.where(rng.random((strays.size, self._dim)) < self._stray, _SPREAD, 1.0)
-        log_ratios = _log_ratios(z, means, variances)
         wide = np.exp(z * z * (0.5 - 0.5 / _SPREAD**2)) / _SPREAD
-        log_ratios[:, 1] = np.log(1 - self._stray + self._stray * wide).sum(axis=1)
-        return z, 1 / (np.exp(np.minimum(log_ratios, 650.0)) @ shares)
+        log_stray = np.log(1 - self._stray + self._stray * wide).sum(axis=1)
+        weights = np.empty(size)
+        for block in blocks(size, 500):
+            log_ratios = _log_ratios(z[block], means, variances)
+            log_ratios[:, 1] = log_stray[block]
+            weights[block] = 1 / (np.exp(np.minimum(log_ratios, 650.0)) @ shares)
+        return z, weights
 
     def aim(self, name: float, z: Array, weights: Array, rng: Rng) -> None:
         """Fit components to weighted draws of an event, in place of any of the same name."""

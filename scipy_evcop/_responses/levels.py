@@ -6,6 +6,7 @@ import numpy as np
 from scipy import spatial, special
 
 from .._laws.base import Law, log_prob_anywhere
+from .._margins.guesses import accepting_guess
 from .._margins.margin import Margin
 from .._numerics.arrays import Array, Values, quiet, unwrap
 from .._numerics.mixtures import allot
@@ -19,7 +20,8 @@ _WINDOW = 0.6  # a surrogate averages the quantiles whose logits are this near i
 
 
 def response_law(law: Law, margins: Sequence[Margin], func: Func) -> ResponseLaw:
-    return (SlicedResponse if law.dim == 2 else SimulatedResponse)(law, margins, func)
+    kind = SlicedResponse if law.dim == 2 else SimulatedResponse
+    return kind(law, [accepting_guess(margin) for margin in margins], func)
 
 
 @quiet
