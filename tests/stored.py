@@ -71,10 +71,12 @@ def fingerprint(thing):
     if not hasattr(thing, "bse"):
         point = [0.3, 0.8, 0.6][: thing.dim]
         return [float(thing.cdf(point)), float(thing.pdf(point))]
-    exog = 10 if "berlin.loc_x0" in thing.params else None
-    period = thing.return_period(
-        [25, 25, 25] if thing.copula.dim == 3 else [6, 20], exog=exog, method="delta"
-    )
+    exog = 10 if any(name.endswith("_x0") for name in thing.params.index) else None
+    events = "No. Events" in str(thing.summary())
+    levels = {"berlin": [6, 20], "DUB": [25, 25]}.get(thing.model.endog_names[0], [25, 25, 25])
+    if "Lower tail" in str(thing.summary()):
+        levels = [2, 6]
+    period = thing.return_period(levels, exog=exog, rate=None if events else 1, method="delta")
     return [
         float(v)
         for v in (*thing.params, *thing.bse, thing.aic, *period, "theta" in str(thing.summary()))

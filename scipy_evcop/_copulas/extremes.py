@@ -11,6 +11,7 @@ from .._laws.return_curve import ReturnCurve
 from .._margins.margin import Margin
 from .._numerics.arrays import Array, as_floats, one_of, quiet
 from .._numerics.points import Points
+from .._warnings import warn
 from .arguments import by_label, read_points, read_rate
 from .thresholds import Thresholds
 
@@ -29,7 +30,9 @@ class Extremes:
         labels: Sequence[Any],
         thresholds: Thresholds,
         rate: float,
+        step: tuple[float, str] | None = None,
     ) -> None:
+        self._step = step  # between dated rows, in years and in words, if `rate` ignores it
         self.margins, self.labels, self.thresholds, self.rate = margins, labels, thresholds, rate
         self.lower = tuple(np.flatnonzero(thresholds.signs < 0).tolist())
         self.law = reflected_law(law, self.lower) if self.lower else law
@@ -57,7 +60,17 @@ class Extremes:
         return values
 
     def read_rate(self, rate: Any) -> float:
-        return self.rate if rate is None else read_rate(rate)
+        if rate is not None:
+            return read_rate(rate)
+        if self._step is not None:
+            years, step = self._step
+            unit = {"1 day": "days", "1 hour": "hours"}.get(step, f"steps of {step}")
+            warn(
+                f"the rows are {step} apart and no rate was given, so periods count {unit}, not "
+                f"years; pass the rows in a year (rate={1 / years:g} if they have no gaps), or "
+                "fit the events from peaks()"
+            )
+        return self.rate
 
     def read_kind(self, kind: str) -> str:
         event, driver = one_of(kind, "kind", ("and", "or", "kendall")), self.thresholds.driver

@@ -133,9 +133,10 @@ class Joint(Scaled):
         rate: float = 1.0,
         tail: Sequence[str] = (),
         driver: int | None = None,
+        step: tuple[float, str] | None = None,
     ) -> None:
         super().__init__(law_of(copula), margins, source=rng_of(copula), labels=labels)
-        self._copula, self._rate = copula, float(rate)
+        self._copula, self._rate, self._step = copula, float(rate), step
         self._tail = list(map(str, tail)) or ["upper"] * self.dim
         self._thresholds = Thresholds(
             np.array(thresholds, dtype=float) if len(thresholds) else np.full(self.dim, np.nan),
@@ -146,7 +147,9 @@ class Joint(Scaled):
 
     @functools.cached_property
     def _extremes(self) -> Extremes:
-        return Extremes(self._law, self._margins, self._labels, self._thresholds, self._rate)
+        return Extremes(
+            self._law, self._margins, self._labels, self._thresholds, self._rate, self._step
+        )
 
     def __repr__(self) -> str:
         options = f", rate={self._rate:g}" if self._rate != 1 else ""
@@ -163,6 +166,7 @@ class Joint(Scaled):
             rate=self._rate,
             tail=self._tail,
             driver=self._thresholds.driver,
+            step=self._step,
         )
 
     @property
@@ -198,6 +202,7 @@ class Joint(Scaled):
             self._rate,
             [self._tail[j] for j in columns],
             thresholds.driver,
+            self._step,
         )
 
     def conditional(

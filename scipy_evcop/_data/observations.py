@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._numerics.arrays import Array
+from .dates import YEAR, duration_text
 from .intervals import ABOVE, BELOW, EXACT, MISSING
 from .ranks import Ranking
 from .record import tail_signs
@@ -43,6 +44,11 @@ class Observations:
         return len(self.table.values)
 
     @property
+    def count(self) -> int:
+        """The number of observations: among storms, the rows for quiet time are left out."""
+        return self.sampling.count if self.sampling and self.sampling.kind == "any" else self.size
+
+    @property
     def dim(self) -> int:
         return self.table.values.shape[1]
 
@@ -53,6 +59,13 @@ class Observations:
     @property
     def driver(self) -> int | None:
         return self.sampling.driver if self.sampling else None
+
+    @property
+    def short_step(self) -> tuple[float, str] | None:
+        """The step in years and in words, if too short for annual maxima on their own dates."""
+        if self.step is None or self.step > 0.7:
+            return None
+        return self.step, duration_text(self.step * YEAR)
 
     @functools.cached_property
     def status(self) -> Array:

@@ -13,7 +13,6 @@ from scipy import special
 from .._copulas.design import design_point
 from .._copulas.extremes import Extremes
 from .._copulas.joint import Kind, extremes_of
-from .._data.dates import YEAR, duration_text
 from .._numerics.arrays import Array, Values, as_count, as_floats, as_level, quiet, unwrap
 from .._numerics.resampling import Workers
 from .._uncertainty import curves, quantities
@@ -95,13 +94,6 @@ class Answers(abc.ABC):
         if data.sampling and rate is not None:
             raise ValueError(
                 "a fit to Events knows its own rate, so its periods are in years; leave rate out"
-            )
-        if rate is None and data.step is not None and not 0.99 < data.step < 1.01:
-            step = duration_text(data.step * YEAR)
-            unit = "days" if step == "1 day" else f"steps of {step}"
-            warn(
-                f"the rows are {step} apart and no rate was given, so periods count {unit}, not "
-                f"years; pass rate={1 / data.step:g}, or fit the events from peaks()"
             )
         return extremes, extremes.read_rate(rate)
 

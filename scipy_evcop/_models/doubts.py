@@ -9,72 +9,72 @@ from .._data.observations import Observations
 from .._data.ranks import to_uniform
 from .._data.sample import has_heavy_tie
 from .._fitting.model import JointModel
-from .._numerics.arrays import Array, quiet
+from .._numerics.arrays import quiet
 from .._uncertainty.fitted import FittedModel
 
-_SERIAL = 0.45  # a correlation between neighbours that about halves the effective sample
+_SERIAL = 0.4  # a correlation between neighbours at which a mean's error is 1.5 times the naive one
 
 
 @quiet
 def doubts_about(model: JointModel, cov_type: str) -> list[str]:
-    data, doubts = model.data, []
-    for j, column in enumerate(data.table.values.T):
-        if model.forms and model.ties == "auto" and has_heavy_tie(column, data.status[:, j]):
-            doubts.append(
-                f"{data.table.column(j)} is heavily tied, which a continuous margin cannot "
-                "describe, so the dependence may be biased; censor the ties with threshold=, or "
-                "fit on ranks, which takes them as intervals"
-            )
-        level = (
-            np.nan if data.threshold is None or data.sampling else data.threshold[j] * data.signs[j]
-        )
-        if 0.5 <= abs(level - (data.signs[j] < 0)) < 1 and 0 < level < 1 and _is_low(data, j):
-            doubts.append(
-                f"threshold is in the data's units, and most of {data.table.column(j)} is beyond "
-                f"{level:g}; if that was meant as a quantile, pass data.quantile({level:g})"
-            )
-    if cov_type not in ("HAC", "cluster") and data.step is not None and data.step < 0.99:
-        correlation = _serial_correlation(data)
-        if correlation > max(_SERIAL, 3.5 / np.sqrt(data.size)):
-            doubts.append(
-                f"neighbouring rows are strongly dependent (correlation {correlation:.2f}), "
-                "so the standard errors and intervals are too small; pick independent events with "
-                'peaks(), or fit with cov_type="HAC"'
-            )
-    return doubts
+    doubts = _heavy_ties(model) + _quantile_as_threshold(model.data)
+    return doubts if cov_type in ("HAC", "cluster") else doubts + _serial_dependence(model.data)
 
 
-def _is_low(data: Observations, j: int) -> bool:
-    """Tell whether a threshold that reads like a quantile leaves far more rows than that would."""
-    assert data.threshold is not None
-    exceeds, seen = data.exceedances(j)
-    level = data.threshold[j] * data.signs[j]
-    alike = (data.threshold * data.signs == level).all()
-    return bool(
-        alike
-        and min(level, 1 - level) <= 0.2
-        and exceeds.sum() > 2.5 * min(level, 1 - level) * seen.sum()
-        and exceeds.sum() > 0.3 * seen.sum()
-    )
+def _heavy_ties(model: JointModel) -> list[str]:
+    data = model.data
+    return [
+        f"{data.table.column(j)} is heavily tied, which a continuous margin cannot describe, so "
+        "the dependence may be biased; censor the ties with threshold=, or fit on ranks, which "
+        "takes them as intervals"
+        for j, column in enumerate(data.table.values.T)
+        if model.forms and model.ties == "auto" and has_heavy_tie(column, data.status[:, j])
+    ]
 
 
-def _serial_correlation(data: Observations) -> float:
-    """Give the largest correlation of a column's ranks with the next day's, less any trend."""
-    order = np.argsort(as_dates(data.table.index), kind="stable")
-    largest = 0.0
-    for column in data.table.values[order].T:
-        seen = ~np.isnan(column)
-        ranks = to_uniform(column[seen, None])[:, 0] - 0.5
-        if data.exog:
-            exog = data.exog.values[order][seen]
-            ranks = _residuals(ranks, exog)
-        largest = max(largest, ranks[1:] @ ranks[:-1] / (ranks @ ranks))
-    return largest
+def _quantile_as_threshold(data: Observations) -> list[str]:
+    """Notice thresholds that all read as extreme quantiles, while one leaves far more rows."""
+    if data.threshold is None or data.sampling:
+        return []
+    levels = data.threshold * data.signs
+    meant = np.where(data.signs > 0, 1 - levels, levels)
+    shares = np.array([np.mean(a[seen]) for a, seen in map(data.exceedances, range(data.dim))])
+    j = int((shares - meant).argmax())
+    if not ((meant > 0) & (meant <= 0.2)).all() or shares[j] < max(0.3, 2.5 * meant[j]):
+        return []
+    return [
+        f"threshold is in the data's units, and {shares[j]:.0%} of {data.table.column(j)} is "
+        f"beyond {levels[j]:g}; if a quantile was meant, pass "
+        f"threshold=data.quantile({levels[j]:g})"
+    ]
 
 
-def _residuals(values: Array, exog: Array) -> Array:
-    design = (exog - exog.mean(axis=0)) / exog.std(axis=0)
-    return values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
+def _serial_dependence(data: Observations) -> list[str]:
+    if not data.short_step:
+        return []
+    dates = as_dates(data.table.index)
+    order = np.argsort(dates.asi8, kind="stable")
+    order, largest = order[dates.notna()[order]], 0.0
+    for column in data.table.values.T:
+        rows = order[~np.isnan(column[order])]
+        ranks = to_uniform(column[rows, None])[:, 0] - 0.5
+        if data.exog:  # a trend that the model describes is no dependence
+            design = data.exog.values[rows] - data.exog.values[rows].mean(axis=0)
+            design /= data.exog.values.std(axis=0)
+            ranks -= design @ np.linalg.lstsq(design, ranks, rcond=None)[0]
+        # Rows of one date have no order, so they are summed.
+        ticks = dates.asi8[rows]
+        series = np.add.reduceat(ranks, np.flatnonzero(np.append(True, np.diff(ticks))))
+        correlation = series[1:] @ series[:-1] / (series @ series)
+        if correlation > 3.5 / np.sqrt(series.size):
+            largest = max(largest, correlation)
+    if largest < _SERIAL:
+        return []
+    return [
+        f"the rows have strong serial dependence (neighbours' correlation is {largest:.2f}), so "
+        "the standard errors and intervals are too small; pick independent events with peaks(), "
+        'or fit with cov_type="HAC"'
+    ]
 
 
 @quiet

@@ -2,45 +2,38 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-from statsmodels.base.model import GenericLikelihoodModel
-
 from .._families.family import Family, check_family
-from .._fitting.estimators import no_likelihood
-from .._fitting.joint import JointLikelihood
 from .._fitting.model import JointModel
-from .._numerics.arrays import Array, as_floats, quiet
+from .._numerics.arrays import quiet
 from .._storage import public, stored_as
 from .._uncertainty.fitted import fit_model
 from .._warnings import warn
 from . import storage
 from .doubts import doubts_about
+from .inherited_model import InheritedModel
 from .reading import read_model, read_observations
 from .results import CopulaResults
 from .robustness import read_robustness
 
 _OPTIMISERS = ("newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize")
-
-
-_OPTIMISER_OPTIONS = {
+_OPTIMISER_OPTIONS = (
     "callback",
     "fargs",
     "ftol",
     "gtol",
     "maxfun",
+    "pgtol",
     "retall",
-    "skip_hessian",
     "tol",
     "xtol",
-}
+)
 
 
 @public
-class CopulaModel(GenericLikelihoodModel):
+class CopulaModel(InheritedModel):
     """A copula, with or without parametric margins, to be fitted with standard errors.
 
     Parameters
@@ -110,56 +103,8 @@ class CopulaModel(GenericLikelihoodModel):
         )
         self._attach(read_model(observed, family, margins, varying, ties))
 
-    @quiet
-    def _attach(self, model: JointModel) -> None:
-        self._model, data = model, model.data
-        super().__init__(data.table.values if data.size else np.zeros((1, data.dim)))
-        if not data.size:
-            self.endog = self.data.endog = self.data.orig_endog = None
-        self.family = model.family
-        self.data.xnames = list(model.names)
-        self.data.ynames = data.table.names
-        self.nparams = len(model.names)
-        self.df_model = model.degrees_of_freedom
-        self.df_resid = data.size - self.df_model
-
     def __reduce__(self) -> tuple[Any, ...]:
         return stored_as("model", model=storage.model_state(self._model))
-
-    def _need_data(self) -> None:
-        if not self._model.data.size:
-            raise ValueError(
-                "this needs the data, which remove_data() has dropped; build the model again"
-            )
-
-    @functools.cached_property
-    def _likelihood(self) -> JointLikelihood:
-        self._need_data()
-        return JointLikelihood(self._model)
-
-    def _scalars(self, params: Any, name: str) -> Array:
-        names = self._model.names
-        by_name = hasattr(params, "keys") and set(params.keys()) == set(names)
-        values = as_floats([params[key] for key in names] if by_name else params, name).ravel()
-        if values.size != len(names):
-            raise ValueError(
-                f"{name} must hold the {len(names)} free parameters {names}; got {values.size} "
-                "values"
-            )
-        return self._likelihood.complete(values)
-
-    @quiet
-    def loglikeobs(self, params: Any) -> Array:
-        """Give each row's log-likelihood at the free parameters; -inf if they are out of range."""
-        likelihood, scalars = self._likelihood, self._scalars(params, "params")
-        space = likelihood.space
-        if space.typical_law.is_singular:
-            raise ValueError(no_likelihood(self.family.name, "fit() uses estimator='distance'"))
-        try:
-            space.spec.check(space.unflatten(scalars))
-        except ValueError:
-            return np.full(self._model.data.size, -np.inf)
-        return likelihood.rows(likelihood.locate(scalars))
 
     @quiet
     def fit(
@@ -180,11 +125,13 @@ class CopulaModel(GenericLikelihoodModel):
 
         Parameters
         ----------
-        start_params : array_like, optional
+        start_params : array_like or Series, optional
             Values of the free parameters to start from, beside the usual ones.
-        method, maxiter, full_output
-            Accepted as in statsmodels, and without effect: its optimisers ignore bounds, so
-            every fit uses the same bounded search.
+        method, maxiter
+            Accepted as in statsmodels, like its optimisers' options, with a warning that they have
+            no effect: those optimisers ignore bounds, so every fit uses the same bounded search.
+        full_output : bool
+            Without effect: the result is always complete.
         disp : bool
             Whether to print a line on convergence.
         estimator : {"mle", "ifm", "itau", "irho", "distance", "pairwise"}, optional
@@ -194,12 +141,16 @@ class CopulaModel(GenericLikelihoodModel):
             Every kind allows for ranking and for estimation in stages. The HC kinds allow for
             a wrong model too, and "HAC" and "cluster" for dependence between rows.
         cov_kwds : dict, optional
-            ``{"maxlags": ...}`` for "HAC", and ``{"groups": ...}`` for "cluster".
+            ``{"maxlags": ...}`` for "HAC", which takes dated rows in order of date; and
+            ``{"groups": ...}`` for "cluster", where a Series is matched by its index. For `Events`,
+            lags count the model's rows, and groups may be given on the record's dates.
         use_t : bool, optional
-            Whether intervals and tests use Student's distribution.
+            Whether Wald's intervals and tests use Student's distribution. With clusters, its
+            degrees of freedom are one less than their number.
         **fixed
             Parameters to hold: ``fix_theta=2``; a margin's as ``fix_berlin_c=0`` or
-            ``**{"fix_berlin.c": 0}``; that of every margin as ``fix_loc=0``.
+            ``**{"fix_berlin.c": 0}``; that of every margin as ``fix_loc=0``. As in statsmodels,
+            ``warn_convergence=False`` silences the warning of a failed search.
 
         Returns
         -------
@@ -217,13 +168,21 @@ class CopulaModel(GenericLikelihoodModel):
                 "estimator, use estimator="
             )
         self._need_data()
-        held = self._model.read_fixed(
-            {k: v for k, v in fixed.items() if k not in _OPTIMISER_OPTIONS}
-        )
+        options = {"method": method, "maxiter": maxiter}
+        options |= {key: fixed.pop(key, None) for key in (*_OPTIMISER_OPTIONS, "skip_hessian")}
+        silent = not fixed.pop("warn_convergence", True)
+        held = self._model.read_fixed(fixed)
+        if idle := [f"{k}=" for k, v in options.items() if v is not None and v is not False]:
+            warn(
+                f"{', '.join(idle)} will have no effect: every fit uses the same bounded search, "
+                "run to convergence, and computes its standard errors; leave out statsmodels' "
+                "optimiser options"
+            )
         model = face_of(self._model.holding(held)) if held else self
         robustness = read_robustness(cov_type, cov_kwds, self._model.data)
-        guess = None if start_params is None else model._scalars(start_params, "start_params")
-        if guess is not None:
+        guess = None
+        if start_params is not None:
+            guess = model.expandparams(model._read_params(start_params, "start_params"))
             self._model.spec.check(self._model.space.unflatten(guess))
         fit = fit_model(model._model, estimator, guess, robustness)
         fit.notes.extend(doubts_about(fit.model, robustness.kind))
@@ -233,7 +192,8 @@ class CopulaModel(GenericLikelihoodModel):
                 f"{fit.llf:.6g}"
             )
         for note in fit.notes:
-            warn(note)
+            if not (silent and "did not converge" in note):
+                warn(note)
         return CopulaResults(model, fit, bool(use_t))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from scipy import stats
 
 from .._copulas.arguments import by_label
+from .._data.dates import holds_dates
 from .._data.event_rows import exog_at_rows, rows_of
 from .._data.events import Events
 from .._data.intervals import BELOW, EXACT, MISSING
@@ -53,10 +54,15 @@ def read_observations(
     policy = one_of(missing, "missing", ("raise", "drop", "use"))
     if isinstance(data, Events):
         observed = _read_events(data, exog, threshold, tail)
+        if censored is not None and observed.count < observed.size:
+            raise ValueError(
+                "censored= cannot be matched to storms on any column, whose rows include the quiet "
+                "time; use block_maxima(), or peaks() with on="
+            )
         policy = "use" if policy == "raise" else policy  # a gap in a record is nobody's mistake
     else:
         table = read_table(data)
-        covariates = None if exog is None else aligned(read_covariates(exog), table, "exog")
+        covariates = None if exog is None else _read_exog(exog, table)
         words = read_tails("upper" if tail is None else tail, table)
         observed = Observations(
             table, words, covariates, _read_threshold(threshold, table), step=step_in_years(table)
@@ -225,6 +231,21 @@ def aligned(other: Table, table: Table, name: str) -> Table:
     return other
 
 
+def _read_exog(exog: Any, table: Table) -> Table:
+    covariates = read_covariates(exog)
+    if hasattr(exog, "nlevels") and not (holds_dates(exog) and holds_dates(table.index)):
+        covariates = replace(covariates, index=range(len(exog)))  # it holds values, not row labels
+    _check_series_within(exog, table, "exog")
+    return aligned(covariates, table, "exog")
+
+
+def _check_series_within(columns: Any, table: Table, name: str) -> None:
+    """Check the Series in a dict, if they have the data's row labels in any order."""
+    for key, column in columns.items() if isinstance(columns, Mapping) else ():
+        if hasattr(column, "iloc") and column.index.isin(table.index).all():
+            aligned(replace(table, values=column, index=column.index), table, f"{name}[{key!r}]")
+
+
 def _check_exog(data: Observations) -> None:
     if data.exog is None:
         return
@@ -265,6 +286,7 @@ def _read_censored(censored: Any, table: Table) -> Array | None:
             "For one column, use np.c_[flags, np.zeros(n)]"
         )
     aligned(flags, table, "censored")
+    _check_series_within(censored, table, "censored")
     return read_table(by_label(censored, table.labels, "censored")).values.astype(bool)
 
 
@@ -292,9 +314,12 @@ def _check_censoring(data: Observations) -> None:
         if exact < _MIN_EXCEEDANCES:
             beyond = f"{'above' if data.signs[j] > 0 else 'below'} its threshold"
             cause = "that are neither censored nor missing" if data.threshold is None else beyond
+            like_quantile = data.threshold is not None and 0 < data.threshold[j] * data.signs[j] < 1
             raise ValueError(
                 f"{data.table.column(j)} has only {exact} values {cause}, and at least "
                 f"{_MIN_EXCEEDANCES} are needed"
+                + "; threshold is in the data's units, not a quantile"
+                * bool(like_quantile)
             )
     for j, flags in enumerate(() if data.censored is None else data.censored.T):
         unknown = data.table.values[flags & (status[:, j] == BELOW), j]

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
-from statsmodels.base.model import GenericLikelihoodModelResults, LikelihoodModelResults
+from statsmodels.base.model import LikelihoodModelResults
 
 from .._checks import likelihood_ratio
 from .._copulas.copula import Copula
 from .._copulas.joint import Joint
-from .._numerics.arrays import Array, as_level, one_of, quiet
+from .._numerics.arrays import as_level, one_of, quiet
 from .._numerics.random import Seed
 from .._numerics.resampling import Workers
 from .._storage import stored_as
@@ -25,30 +24,13 @@ from .._uncertainty.quantities import Parameter, Quantity
 from .._warnings import warn
 from .answers import Answers, Request
 from .doubts import doubt_about_tail
+from .inherited_results import InheritedResults
 from .storage import fit_state
 from .summary import CopulaSummary
+from .summary_notes import origin_text
 
 
-class _ArrayResults(LikelihoodModelResults):
-    """statsmodels' tests on plain arrays, where a NaN variance spoils only what involves it."""
-
-    def cov_params(
-        self,
-        r_matrix: Any = None,
-        column: Any = None,
-        scale: Any = None,
-        cov_p: Any = None,
-        other: Any = None,
-    ) -> Any:
-        cov = np.asarray(self.normalized_cov_params * (scale or 1) if cov_p is None else cov_p)
-        if r_matrix is None:
-            return super().cov_params(None, column, None, cov, other)
-        result = super().cov_params(r_matrix, column, None, np.nan_to_num(cov), other)
-        left, right = (np.asarray(m) != 0 for m in (r_matrix, r_matrix if other is None else other))
-        return np.where(left @ np.isnan(cov) @ right.T, np.nan, result)
-
-
-class CopulaResults(Answers, GenericLikelihoodModelResults):
+class CopulaResults(Answers, InheritedResults):
     """What `CopulaModel.fit` returns.
 
     Attributes
@@ -59,6 +41,8 @@ class CopulaResults(Answers, GenericLikelihoodModelResults):
     llf, aic, bic : float
         For the pairwise estimator, the composite log-likelihood and its information criteria.
         NaN for a singular family.
+    nobs : int
+        The number of rows, or of `Events`.
     estimator : str
         The estimator that was used.
     converged : bool
@@ -68,7 +52,7 @@ class CopulaResults(Answers, GenericLikelihoodModelResults):
     def __init__(self, model: Any, fit: FittedModel, use_t: bool) -> None:
         # The generic constructor needs the data, which a stored result may not have.
         LikelihoodModelResults.__init__(
-            self, model, pd.Series(fit.params, fit.model.names, float), fit.cov, use_t=use_t
+            self, model, pd.Series(fit.params, fit.model.names, float), fit.cov.copy(), use_t=use_t
         )
         self._adopt(model, fit)
         self.nobs, self.df_model = fit.nobs, model.df_model
@@ -78,69 +62,18 @@ class CopulaResults(Answers, GenericLikelihoodModelResults):
 
     def _adopt(self, model: Any, fit: FittedModel) -> None:
         self.model, self._fit = model, fit
-        self.endog, self.exog, self.cov_kwds = model.endog, None, fit.cov_kwds
+        self.endog, self.exog, self.cov_kwds = model.endog, model.exog, dict(fit.cov_kwds)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return stored_as("results", use_t=self.use_t, **fit_state(self._fit))
 
     def __repr__(self) -> str:
-        return f"<CopulaResults: {self.copula!r} from {self.nobs} rows; see .summary()>"
-
-    def _series(self, values: Array) -> pd.Series:
-        return pd.Series(values, self.params.index, float)
-
-    @property
-    def _plain(self) -> _ArrayResults:
-        plain = _ArrayResults(self.model, self._fit.params, self._fit.cov, use_t=self.use_t)
-        plain.df_resid = self.df_resid
-        return plain
-
-    @property
-    def llf(self) -> float:
-        return self._fit.llf
-
-    @property
-    def aic(self) -> float:
-        return self._fit.information_criterion(2)
-
-    @property
-    def bic(self) -> float:
-        return self._fit.information_criterion(float(np.log(self.nobs)))
-
-    @property
-    def bse(self) -> pd.Series:
-        return self._series(np.sqrt(np.abs(np.diag(self._fit.cov))))
-
-    @property
-    def tvalues(self) -> pd.Series:
-        return self.params / self.bse
-
-    @property
-    def _reference(self) -> Any:
-        return stats.t(self.df_resid) if self.use_t else stats.norm()
-
-    @property
-    def pvalues(self) -> pd.Series:
-        return self._series(2 * self._reference.sf(np.abs(self.tvalues)))
-
-    def cov_params(self, *args: Any, **kwargs: Any) -> Any:
-        """Give the covariance of `params`; arguments are as in statsmodels."""
-        if args or kwargs:
-            return self._plain.cov_params(*args, **kwargs)
-        return pd.DataFrame(self._fit.cov.copy(), self.params.index, self.params.index)
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Give Wald intervals of level ``1 - alpha``; `profile_interval` respects the range."""
-        reach = self._reference.isf(as_level(alpha, "alpha") / 2) * self.bse
-        return pd.DataFrame({0: self.params - reach, 1: self.params + reach})
-
-    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
-        """Test linear hypotheses one by one, as in statsmodels: ``t_test("theta = 2")``."""
-        return self._plain.t_test(r_matrix, cov_p, use_t)
-
-    def wald_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> Any:
-        """Test linear hypotheses jointly, as in statsmodels."""
-        return self._plain.wald_test(r_matrix, *args, **{"scalar": True} | kwargs)
+        fit = self._fit
+        copula = (
+            f"{fit.model.family.name}, varying," if fit.model.space.varies else repr(fit.copula)
+        )
+        rows = "events" if fit.model.data.sampling else "rows"
+        return f"<CopulaResults: {copula} from {self.nobs} {rows}; see .summary()>"
 
     def summary(
         self,
@@ -157,8 +90,18 @@ class CopulaResults(Answers, GenericLikelihoodModelResults):
 
     @property
     def copula(self) -> Copula:
-        """The fitted copula."""
-        return self._fit.copula
+        """The fitted copula, of the negated columns where their tail is the lower.
+
+        If it varies, this is the one that `params` describe, and it comes with a warning.
+        """
+        model = self._fit.model
+        if not model.space.varies:
+            return self._fit.copula
+        warn(
+            f"the copula varies, and this is only the one at {origin_text(model)}; use "
+            "distribution_at(exog).copula for any other"
+        )
+        return self._fit.at_estimate(model.origin).copula(0)
 
     @property
     def distribution(self) -> Joint:
@@ -274,15 +217,15 @@ class CopulaResults(Answers, GenericLikelihoodModelResults):
     ) -> bootstrap.BootstrapResult:
         """Refit resampled rows, with the same estimator, margins and fixed parameters.
 
-        Rows are drawn one by one; in blocks after ``cov_type="HAC"``; and in whole groups after
-        ``"cluster"``.
+        Rows, which for storms include the quiet time, are drawn one by one; in blocks after
+        ``cov_type="HAC"``; and in whole groups after ``"cluster"``.
 
         Parameters
         ----------
         nrep : int
             The number of resamples.
         method, disp, store
-            Accepted as in statsmodels, and without effect.
+            Accepted as in statsmodels, and without effect; a `method` draws a warning.
         rng, workers, progress
             As in `goodness_of_fit`.
 
@@ -292,6 +235,8 @@ class CopulaResults(Answers, GenericLikelihoodModelResults):
             statsmodels' tuple ``(mean, std, results)``, whose ``conf_int(alpha)`` gives
             percentile intervals.
         """
+        if method is not None:
+            warn("method= will have no effect: every resample is fitted as the data was")
         return bootstrap.run(self._fit, nrep, rng, workers, progress)
 
     def remove_data(self) -> None:

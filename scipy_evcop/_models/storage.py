@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._data.observations import Observations
+from .._data.tables import step_in_years
 from .._families.base import parametrisation_of
 from .._fitting.model import JointModel, restore_margins
 from .._margins.parametric import is_family
@@ -37,7 +38,8 @@ def from_version_1(state: dict[str, Any]) -> dict[str, Any]:
     family, margins, bodies = (setup.pop(key) for key in ("family", "margins", "bodies"))
     data = setup | {"tail": ("upper",) * len(setup["table"]["labels"]), "sampling": None}
     laws = () if isinstance(margins, str) else restore_margins(margins)
-    columns = Observations.from_state(**data).table.distinct_names
+    table = Observations.from_state(**data).table
+    columns, data["step"] = table.distinct_names, step_in_years(table)
     moved = [f"{c}.loc" for c, law in zip(columns, laws, strict=False) if is_family(law)]
     remains = None
     if bodies is not None:

@@ -1,6 +1,8 @@
 """The printed summary of a fit."""
 
+import csv
 import html
+import io
 import textwrap
 from collections.abc import Callable
 
@@ -8,13 +10,16 @@ import numpy as np
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from .._data.intervals import ABOVE, BELOW, MISSING
-from .._laws.measures import kendall_tau
 from .._margins.margin import describe
-from .._numerics.arrays import Array, quiet
+from .._margins.mirrored import mirrored
+from .._margins.parametric import is_family
+from .._numerics.arrays import Array
 from .._uncertainty.fitted import FittedModel
+from .summary_notes import notes_on
 
 _WIDTH = 78
+_LATEX = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {sign: f"${sign}$" for sign in "<>|"}
+_LATEX |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "[": "{[}"}
 _ESTIMATORS = {
     "mle": "maximum likelihood",
     "ifm": "two-stage (IFM)",
@@ -26,7 +31,7 @@ _ESTIMATORS = {
 
 
 class CopulaSummary(Summary):
-    """A statsmodels summary that shows column names as typed, in HTML too."""
+    """A statsmodels summary that shows column names as typed, in every format."""
 
     def __init__(
         self,
@@ -58,8 +63,12 @@ class CopulaSummary(Summary):
             [_number(a), _number(b), f"{z:.3f}", f"{p:.3f}", _number(low), _number(high)]
             for a, b, z, p, low, high in numbers
         ]
-        self._notes = _notes(fit)
         self.tables = self._make_tables(str)
+        self.add_extra_txt(notes_on(fit))
+
+    def add_extra_txt(self, etext: list[str]) -> None:
+        """Replace the notes under the tables."""
+        self._notes = list(etext)
         self.extra_txt = "\n".join(
             textwrap.fill(note, _WIDTH, break_long_words=False, break_on_hyphens=False)
             for note in self._notes
@@ -92,6 +101,23 @@ class CopulaSummary(Summary):
     def as_text(self) -> str:
         return "\n".join([*(table.as_text() for table in self.tables), self.extra_txt])
 
+    def as_csv(self) -> str:
+        text = io.StringIO()
+        rows = [[cell.data.strip() for cell in row] for table in self.tables for row in table]
+        notes = [[note] for note in self._notes]
+        csv.writer(text, lineterminator="\n").writerows([[self._title], *rows, [], *notes])
+        return text.getvalue()
+
+    def as_latex(self) -> str:
+        signs = str.maketrans(_LATEX)
+        lines = [r"\begin{center}", rf"\textbf{{{self._title.translate(signs)}}}", ""]
+        for table, aligns in zip(self.tables, ("lrlr", "lrrrrrr"), strict=False):
+            rows = [" & ".join(cell.data.strip().translate(signs) for cell in row) for row in table]
+            lines += [rf"\begin{{tabular}}{{{aligns}}}", r"\toprule"]
+            lines += [*(row + r" \\" for row in rows), r"\bottomrule", r"\end{tabular}", ""]
+        notes = " \\newline\n".join(note.translate(signs) for note in self._notes)
+        return "\n".join([*lines, r"\end{center}", "", notes])
+
     def as_html(self) -> str:
         def escape(text: str) -> str:
             return html.escape(text, quote=False)
@@ -108,11 +134,11 @@ def _number(value: float) -> str:
 
 def _facts(fit: FittedModel, data_name: str | None) -> list[list[str]]:
     model, composite = fit.model, fit.estimator == "pairwise"
-    margins = (
-        [model.margins]
-        if isinstance(model.margins, str)
-        else [f.law.name if f.is_free else describe(f.law) for f in model.forms]
-    )
+    held = [  # as the user gave them
+        mirrored(form.law) if sign < 0 and not form.is_free else form.law
+        for form, sign in zip(model.forms, model.data.signs, strict=False)
+    ]
+    margins = [law.name if is_family(law) else describe(law) for law in held] or [model.margins]
     names = model.data.table.names
     left = {
         "Copula:": model.family.name,
@@ -122,7 +148,7 @@ def _facts(fit: FittedModel, data_name: str | None) -> list[list[str]]:
         "Estimator:": _ESTIMATORS[fit.estimator],
     }
     right = {
-        "No. Observations:": str(fit.nobs),
+        "No. Events:" if model.data.sampling else "No. Observations:": str(fit.nobs),
         "Composite Log-Lik.:" if composite else "Log-Likelihood:": f"{fit.llf:.3f}",
         "CLIC:" if composite else "AIC:": f"{fit.information_criterion(2):.3f}",
         "Composite BIC:"
@@ -133,72 +159,3 @@ def _facts(fit: FittedModel, data_name: str | None) -> list[list[str]]:
         [a, b, f"   {c}", d.replace("nan", "none")]
         for (a, b), (c, d) in zip(left.items(), right.items(), strict=True)
     ]
-
-
-def _covariance(fit: FittedModel) -> str:
-    ranked = (
-        fit.model.margins == "ranks"
-        or fit.estimator in ("itau", "irho")
-        or (fit.estimator == "distance" and fit.model.margins != "uniform")
-    )
-    if fit.estimator == "mle" and not ranked and fit.cov_type == "nonrobust":
-        return "inverse Hessian"
-    parts = ["Godambe sandwich" if fit.estimator == "pairwise" else "sandwich"]
-    if ranked:
-        parts.append("allowing for the ranks")
-    elif fit.estimator != "mle" and fit.model.forms:
-        parts.append("allowing for the two stages")
-    if fit.cov_type != "nonrobust":
-        parts.append(f"robust ({fit.cov_type})")
-    return ", ".join(parts)
-
-
-@quiet
-def _cautions(fit: FittedModel) -> list[str]:
-    """Name the cases in which simulations show these intervals falling short."""
-    axes = fit.model.space.axes
-    if fit.on_boundary.any():
-        return [
-            "An estimate on a boundary has no standard error; see profile_interval() and "
-            "bootstrap()."
-        ]
-    if (
-        axes
-        and abs(
-            kendall_tau(
-                fit.model.spec.build(fit.model.space.unflatten(fit.scalars)).marginal((0, 1))
-            )
-        )
-        > 0.9
-    ):
-        return [
-            "With tau above 0.9 these intervals can fall short of their level; compare with "
-            "bootstrap(999).conf_int(bias_corrected=True)."
-        ]
-    if sum(axis.pair is None for axis in axes) + any(axis.pair for axis in axes) > 1:
-        return [
-            "With several copula parameters these intervals can fall short of their level; "
-            "compare with bootstrap().conf_int()."
-        ]
-    return []
-
-
-def _notes(fit: FittedModel) -> list[str]:
-    data = fit.model.data
-    notes = [f"Covariance: {_covariance(fit)}."]
-    if fit.model.fixed:
-        held = (name if np.ndim(v) else f"{name} = {v:g}" for name, v in fit.model.fixed.items())
-        notes.append(f"Fixed: {', '.join(held)}.")
-    if data.threshold is not None:
-        counts = ((data.status != BELOW) & (data.status != MISSING)).sum(axis=0)
-        exceeded = f"; exceeded {', '.join(map(str, counts))} times" if data.size else ""
-        notes.append(
-            f"Thresholds: {', '.join(f'{level:g}' for level in data.threshold)}{exceeded}."
-        )
-    notes += [
-        f"{kind} values: {np.sum(data.status == code)}."
-        for kind, code in (("Censored", ABOVE), ("Missing", MISSING))
-        if code in data.status
-    ]
-    notes += [f"Warning: {note}." for note in fit.notes]
-    return notes + _cautions(fit)

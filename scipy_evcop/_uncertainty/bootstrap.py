@@ -64,7 +64,8 @@ def _draw_rows(size: int, cov_kwds: dict[str, Any], rng: Rng) -> Array:
         return np.repeat(np.arange(size), repeats[groups])
     length = min(cov_kwds.get("maxlags", 0) + 1, size)
     starts = rng.integers(size, size=-(-size // length))
-    return (starts[:, None] + np.arange(length)).ravel()[:size] % size
+    rows = (starts[:, None] + np.arange(length)).ravel()[:size] % size
+    return cov_kwds["order"][rows] if "order" in cov_kwds else rows
 
 
 def _refit(fit: FittedModel, rng: Rng) -> Array:

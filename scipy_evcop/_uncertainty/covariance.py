@@ -29,6 +29,7 @@ class Robustness(NamedTuple):
         if kind not in ("HAC", "cluster") or not width:
             return rows.T @ rows * (count / (count - width) if kind == "HC1" else 1)
         if kind == "HAC":
+            rows = rows[keywords.get("order", slice(None))]
             total, lags = rows.T @ rows, min(keywords["maxlags"], count - 1)
             for lag in range(1, lags + 1):
                 product = rows[lag:].T @ rows[:-lag]

@@ -87,7 +87,7 @@ class FittedModel:
         return Linearisation(bread, widened_scores(self.likelihood, self.z, self.free_axes, scores))
 
     def without_data(self) -> FittedModel:
-        keywords = {key: value for key, value in self.cov_kwds.items() if key != "groups"}
+        keywords = {k: v for k, v in self.cov_kwds.items() if k not in ("groups", "order")}
         return replace(self, model=self.model.without_data(), cov_kwds=keywords)
 
     def need_data(self, purpose: str) -> None:
@@ -198,7 +198,7 @@ def fit_model(
         found.estimator,
         robustness.kind,
         dict(robustness.keywords),
-        data.sampling.count if data.sampling and data.sampling.kind == "any" else data.size,
+        data.count,
         scalars,
         found.llf,
         found.converged,

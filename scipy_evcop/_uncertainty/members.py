@@ -147,4 +147,5 @@ class Members:
             (data.sampling.rate if data.sampling else rate or 1.0) * np.exp(self.shifts[k, -1]),
             data.tail,
             data.driver,
+            data.short_step if rate is None else None,
         )

@@ -1,0 +1,202 @@
+"""The members of statsmodels' results, made right in any units or turned into advice."""
+
+from __future__ import annotations
+
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.base.model import GenericLikelihoodModelResults, LikelihoodModelResults
+
+from .._fitting.sandwich import invert_information
+from .._numerics.arrays import Array, as_level, quiet
+from .._uncertainty.covariance import scalar_slopes
+from .._uncertainty.fitted import FittedModel
+from .._warnings import warn
+from .inherited_model import NO_PREDICTION
+
+
+class _ArrayResults(LikelihoodModelResults):
+    """statsmodels' tests on plain arrays, where a NaN variance spoils only what involves it."""
+
+    restricted_cov: Array  # of the linear combinations last asked about
+
+    def cov_params(
+        self,
+        r_matrix: Any = None,
+        column: Any = None,
+        scale: Any = None,
+        cov_p: Any = None,
+        other: Any = None,
+    ) -> Any:
+        cov = np.asarray(self.normalized_cov_params * (scale or 1) if cov_p is None else cov_p)
+        if r_matrix is None:
+            return super().cov_params(None, column, None, cov, other)
+        result = super().cov_params(r_matrix, column, None, np.nan_to_num(cov), other)
+        left, right = (np.asarray(m) != 0 for m in (r_matrix, r_matrix if other is None else other))
+        self.restricted_cov = np.where(left @ np.isnan(cov) @ right.T, np.nan, result)
+        return self.restricted_cov
+
+
+def _precision(cov: Array) -> tuple[Array, int]:
+    """Give the pseudo-inverse and the rank, judged on correlations so that units do not matter."""
+    if np.isnan(cov).any():
+        warn(
+            "the hypothesis involves a parameter that has no standard error, so the statistic is "
+            "NaN; use compare_lr_test()"
+        )
+        return cov, len(cov)
+    errors = np.sqrt(np.diag(cov))
+    units = np.outer(errors, errors) + (np.outer(errors, errors) == 0)
+    sizes, axes = np.linalg.eigh(cov / units)
+    kept = sizes > 1e-14 * sizes.max()
+    if not kept.all():
+        warn(f"only {kept.sum()} of the {len(cov)} restrictions are independent, and are counted")
+    return (axes[:, kept] / sizes[kept]) @ axes[:, kept].T / units, int(kept.sum())
+
+
+class InheritedResults(GenericLikelihoodModelResults):
+    """Estimates, covariances and Wald's tests, read from a finished fit."""
+
+    _fit: FittedModel
+
+    def _series(self, values: Array) -> pd.Series:
+        return pd.Series(values, self.params.index, float)
+
+    @property
+    def df_resid_inference(self) -> int:
+        """The degrees of freedom of Student's distribution: with clusters, one less than they."""
+        keywords = self._fit.cov_kwds
+        groups = keywords["groups"].max() + 1 if "groups" in keywords else keywords.get("n_groups")
+        return int(groups - 1 if groups and keywords.get("df_correction", True) else self.df_resid)
+
+    @property
+    def _plain(self) -> _ArrayResults:
+        plain = _ArrayResults(self.model, self._fit.params, self._fit.cov, use_t=self.use_t)
+        plain.df_resid = self.df_resid_inference
+        return plain
+
+    @property
+    def llf(self) -> float:
+        return self._fit.llf
+
+    @property
+    def aic(self) -> float:
+        return self._fit.information_criterion(2)
+
+    @property
+    def bic(self) -> float:
+        return self._fit.information_criterion(float(np.log(self.nobs)))
+
+    @property
+    def bse(self) -> pd.Series:
+        # Files of format version 1 may hold a negative variance.
+        variances = np.diag(self._fit.cov)
+        return self._series(np.sqrt(np.where(variances < 0, np.nan, variances)))
+
+    @property
+    def tvalues(self) -> pd.Series:
+        return self.params / self.bse
+
+    @property
+    def _reference(self) -> Any:
+        return stats.t(self.df_resid_inference) if self.use_t else stats.norm()
+
+    @property
+    def pvalues(self) -> pd.Series:
+        return self._series(2 * self._reference.sf(np.abs(self.tvalues)))
+
+    def cov_params(self, *args: Any, **kwargs: Any) -> Any:
+        """Give the covariance of `params`; arguments are as in statsmodels."""
+        if args or kwargs:
+            return self._plain.cov_params(*args, **kwargs)
+        return pd.DataFrame(self._fit.cov.copy(), self.params.index, self.params.index)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Give Wald intervals of level ``1 - alpha``; `profile_interval` respects the range."""
+        reach = self._reference.isf(as_level(alpha, "alpha") / 2) * self.bse
+        return pd.DataFrame({0: self.params - reach, 1: self.params + reach})
+
+    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
+        """Test linear hypotheses one by one, as in statsmodels: ``t_test("theta = 2")``."""
+        return self._plain.t_test(r_matrix, cov_p, use_t)
+
+    def wald_test(
+        self,
+        r_matrix: Any,
+        cov_p: Any = None,
+        invcov: Any = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool = True,
+    ) -> Any:
+        """Test linear hypotheses jointly, as in statsmodels."""
+        plain = self._plain
+        if invcov is None:
+            plain.t_test(r_matrix, cov_p)  # which reads a hypothesis in any of its forms
+            invcov, rank = _precision(plain.restricted_cov)
+            df_constraints = df_constraints or rank
+        return plain.wald_test(r_matrix, None, invcov, use_f, df_constraints, scalar is not False)
+
+    @quiet
+    def _from_scores(self, sandwich: bool) -> Array:
+        fit = self._fit
+        fit.need_data("a covariance made of scores")
+        bread, scores = fit.linearisation
+        meat, known = scores.T @ scores, np.nan_to_num(bread)
+        spread = known @ meat @ known.T if sandwich else invert_information(meat)
+        slopes = scalar_slopes(fit.likelihood, fit.z, fit.free_axes)
+        unknown = np.isnan(np.diag(fit.cov))
+        return np.where(unknown | unknown[:, None], np.nan, slopes @ spread @ slopes.T)
+
+    @property
+    def covjhj(self) -> Array:
+        """The sandwich covariance of ``cov_type="HC0"``, which allows for ranks and stages."""
+        return self._from_scores(sandwich=True)
+
+    @property
+    def covjac(self) -> Array:
+        """The inverse of the scores' products; on ranks or in stages, where it fails, `covjhj`."""
+        return self._from_scores(self._fit.estimator != "mle" or self._fit.model.margins == "ranks")
+
+    @property
+    def bsejhj(self) -> Array:
+        """The standard errors from `covjhj`."""
+        return np.sqrt(np.diag(self.covjhj))
+
+    @property
+    def bsejac(self) -> Array:
+        """The standard errors from `covjac`."""
+        return np.sqrt(np.diag(self.covjac))
+
+    def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not for copulas: use `distribution`."""
+        raise NotImplementedError(NO_PREDICTION)
+
+    def get_prediction(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not for copulas: use `return_period` or `derived`."""
+        raise NotImplementedError(NO_PREDICTION)
+
+    def get_nlfun(self, fun: Any) -> NoReturn:
+        """Not for copulas: use `derived`."""
+        raise NotImplementedError(
+            "for a function of the parameters and its interval, use derived()"
+        )
+
+    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not for copulas: use `t_test`."""
+        raise NotImplementedError(
+            "a copula model has no categorical terms; to compare two parameters, use "
+            "t_test('a.loc = b.loc')"
+        )
+
+    def wald_test_terms(
+        self,
+        skip_single: bool = False,
+        extra_constraints: Any = None,
+        combine_terms: Any = None,
+        scalar: bool = True,
+    ) -> Any:
+        """Test that parameters are 0: each one, and those whose names hold a `combine_terms`."""
+        return super().wald_test_terms(skip_single, extra_constraints, combine_terms, scalar)

@@ -1,0 +1,157 @@
+"""What a summary says under its tables."""
+
+import math
+
+import numpy as np
+
+from .._data.intervals import ABOVE, BELOW, MISSING
+from .._data.observations import Observations
+from .._data.sample import has_heavy_tie
+from .._fitting.model import JointModel
+from .._laws.measures import kendall_tau
+from .._numerics.arrays import quiet
+from .._uncertainty.fitted import FittedModel
+from .._uncertainty.intervals import has_profile
+
+
+@quiet
+def notes_on(fit: FittedModel) -> list[str]:
+    model = fit.model
+    held = [name if np.ndim(v) else f"{name} = {v:g}" for name, v in model.fixed.items()]
+    return [
+        f"Covariance: {_covariance(fit)}.",
+        *[f"Fixed: {', '.join(held)}."] * bool(held),
+        *_events(model.data),
+        *_tails(model.data),
+        *_censoring(model.data),
+        *_ties(fit),
+        *_slopes(model),
+        *(f"Warning: {note}." for note in fit.notes),
+        *_cautions(fit),
+    ]
+
+
+def _covariance(fit: FittedModel) -> str:
+    ranked = (
+        fit.model.margins == "ranks"
+        or fit.estimator in ("itau", "irho")
+        or (fit.estimator == "distance" and fit.model.margins != "uniform")
+    )
+    if fit.estimator == "mle" and not ranked and fit.cov_type == "nonrobust":
+        return "inverse Hessian"
+    parts = ["Godambe sandwich" if fit.estimator == "pairwise" else "sandwich"]
+    if ranked:
+        parts.append("allowing for the ranks")
+    elif fit.estimator != "mle" and fit.model.forms:
+        parts.append("allowing for the two stages")
+    if fit.cov_type != "nonrobust":
+        parts.append(f"robust ({fit.cov_type})")
+    return ", ".join(parts)
+
+
+def _events(data: Observations) -> list[str]:
+    if data.sampling is None:
+        return []
+    kind, driver, rate, count, notes = data.sampling
+    if driver is not None:
+        what = f"storms in which {data.table.names[driver]} exceeds its threshold"
+    else:
+        what = "blocks" if kind == "blocks" else "storms in which any column exceeds its threshold"
+    often = "" if kind == "any" else f", {rate:.3g} a year"
+    return [f"Events: {count} {what}{often}. Return periods are in years.", *notes]
+
+
+def _tails(data: Observations) -> list[str]:
+    lower = [name for name, sign in zip(data.table.names, data.signs, strict=True) if sign < 0]
+    if not lower:
+        return []
+    return [
+        f"Lower tail: {', '.join(lower)}. The copula and params describe the negated columns; "
+        "thresholds, answers and the distribution keep the data's own signs."
+    ]
+
+
+def _censoring(data: Observations) -> list[str]:
+    notes = []
+    if data.threshold is not None:
+        levels = ["none" if np.isnan(v) else f"{v + 0:g}" for v in data.threshold * data.signs]
+        counts = ((data.status != BELOW) & (data.status != MISSING)).sum(axis=0)
+        times = ", ".join(map(str, counts[~np.isnan(data.threshold)]))
+        exceeded = f"; exceeded {times} times" if data.size else ""
+        notes.append(f"Thresholds: {', '.join(levels)}{exceeded}.")
+    return notes + [
+        f"{kind} values: {np.sum(data.status == code)}."
+        for kind, code in (("Censored", ABOVE), ("Missing", MISSING))
+        if code in data.status
+    ]
+
+
+def _ties(fit: FittedModel) -> list[str]:
+    model, data = fit.model, fit.model.data
+    if model.margins != "ranks" or model.ties == "average":
+        return []
+    if model.ties == "interval":
+        return ["Ties are taken as intervals."]
+    columns = zip(data.table.names, data.levels.T, data.status.T, strict=True)
+    tied = [name for name, *column in columns if data.size and has_heavy_tie(*column)]
+    return [f"Heavy ties are taken as intervals in: {', '.join(tied)}."] * bool(tied)
+
+
+def origin_text(model: JointModel) -> str:
+    """Give the covariates at which the copula's varying parameters are reported."""
+    assert model.origin is not None
+    return ", ".join(f"{n} = {v:.8g}" for n, v in zip(model.covariates, model.origin, strict=True))
+
+
+def _link(name: str, low: float, high: float) -> str:
+    if math.isinf(low):
+        return name
+    above = f"{name} {'-' if low > 0 else '+'} {abs(low):g}" if low else name
+    if math.isinf(high):
+        return f"log({above})"
+    return f"log({f'({above})' if low else above} / ({high:g} - {name}))"
+
+
+def _slopes(model: JointModel) -> list[str]:
+    notes = []
+    limits = {name: ends for domain in model.spec.domains for name, ends in domain.limits.items()}
+    if links := [_link(name, *ends) for name, ends in limits.items() if name in model.varying]:
+        notes.append(
+            f"The copula's slopes act on {', '.join(links)}; its parameters are those at "
+            f"{origin_text(model)}."
+        )
+    links = [
+        "logit(rate of exceedance)" if role == "rate" else f"log({role})" if logged else role
+        for form in model.forms
+        for role, logged in zip(form.roles, form.logged, strict=True)
+        if role in form.varying
+    ]
+    if links:
+        notes.append(
+            f"The margins' slopes act on {', '.join(dict.fromkeys(links))}; their parameters are "
+            "those at covariates of 0."
+        )
+    return notes
+
+
+def _cautions(fit: FittedModel) -> list[str]:
+    """Name the cases in which simulations show Wald's intervals falling short."""
+    space = fit.model.space
+    axes = space.stationary.axes
+    shared = sum(axis.pair is None for axis in axes)
+    if not has_profile(fit):
+        remedy = "compare with bootstrap()" if fit.model.data.size else "treat them as rough"
+    elif shared < len(axes):
+        remedy = "use profile_interval(), or bootstrap() for the entries of a matrix"
+    else:
+        remedy = "use profile_interval()"
+    if fit.on_boundary.any():
+        return [f"An estimate on a boundary has no standard error, nor an interval here; {remedy}."]
+    law = space.spec.build(space.unflatten(fit.scalars))
+    if axes and abs(kendall_tau(law.marginal((0, 1)))) > 0.9:
+        case = "tau above 0.9"
+    elif shared + (shared < len(axes)) > 1:
+        case = "several copula parameters"
+    else:
+        return []
+    return [f"With {case} these intervals can fall short of their level; {remedy}."]
