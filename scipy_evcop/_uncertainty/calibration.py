@@ -30,12 +30,17 @@ def needs_calibration(fit: FittedModel) -> bool:
     data, likelihood = fit.model.data, fit.likelihood
     if data.dim > 5 or any(margin.is_kinked(z) for margin, z in likelihood.each_margin(fit.z)):
         return False
-    rows = ((data.status != BELOW) & (data.status != MISSING)).sum(axis=0).min()
-    if fit.model.margins == "ranks":  # which are coarse beside the spread of strong dependence
-        rows *= 1 - np.median(
-            likelihood.fixed_sample.correlation[np.triu_indices(data.dim, 1)] ** 2
-        )
-    return bool(rows < _LONG_RECORD)
+    return _informative_rows(fit) < _LONG_RECORD
+
+
+def _informative_rows(fit: FittedModel) -> float:
+    status = fit.model.data.status
+    rows = float(((status != BELOW) & (status != MISSING)).sum(axis=0).min())
+    if fit.model.margins != "ranks":
+        return rows
+    # Ranks are coarse beside the spread of strong dependence.
+    pairs = fit.likelihood.fixed_sample.correlation[np.triu_indices(status.shape[1], 1)]
+    return rows * max(1 - float(np.median(pairs**2)), 1e-9)
 
 
 def root_moments(profile: Profile, node: Node) -> tuple[float, float]:
@@ -44,7 +49,9 @@ def root_moments(profile: Profile, node: Node) -> tuple[float, float]:
     if not 0 < variance < math.inf:
         return 0.0, 1.0
     constraint = Paraboloid(node.z, profile.func.quadratic(node.z), profile.metric)
-    count = _SAMPLES if fit.model.forms else 2 * _SAMPLES
+    # Balancing leaves less noise the longer the record, but does nothing for ranks.
+    count = int(np.clip(_SAMPLES * math.sqrt(35 / _informative_rows(fit)), _SAMPLES / 2, _SAMPLES))
+    count = count if fit.model.forms else 2 * _SAMPLES
     choices = profile.boxes if fit.fell_back else boxes(fit.likelihood)
     roots = np.array(
         [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,8 +13,6 @@ from .._margins.closed_forms import tail_index_sign
 from .._numerics.arrays import Array
 from .._numerics.newton import Quadratic, newton
 from .._numerics.optimize import Minimum, minimize_box
-
-_TOLERANCE = 1e-3  # Newton's last step leaves about the square of this
 
 
 class Smooth(Protocol):
@@ -45,15 +43,11 @@ def descend(
 ) -> tuple[Minimum, list[Box]]:
     """Minimise in the first box that has a regular optimum; give that box and those after it."""
     for i, box in enumerate(choices):
-        tolerance = _TOLERANCE / (100 if careful else 1)
-        best = newton(
-            objective,
-            objective.quadratic,
-            start,
-            *box,
-            tolerance=tolerance,
-            maxiter=30 if careful else 15,
+        # Newton's last step leaves an error of the order of the tolerance to the power 3/2.
+        effort: dict[str, Any] = (
+            {"tolerance": 1e-5, "maxiter": 30} if careful else {"tolerance": 0.02, "maxiter": 15}
         )
+        best = newton(objective, objective.quadratic, start, *box, **effort)
         if best.converged:
             return best, choices[i:]
     if careful and math.isfinite(best.value):
