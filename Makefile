@@ -29,12 +29,12 @@ catalogue: $(VENV)/.has-test
 gallery: $(VENV)/.has-plot
 	$(BIN)/python scripts/draw_gallery.py
 
-# With ARGS=--write, these two put their tables into the docs.
+# With ARGS=--write, these two put their tables into the docs. ARGS may also name the parts to run.
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 studies: $(VENV)/.has-plot
-	$(BIN)/python benchmarks/intervals.py $(ARGS)
+	$(BIN)/python benchmarks/study.py $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist docs/_build *.egg-info

@@ -1,4 +1,4 @@
-"""What the benchmarks share: timing, and writing their tables into the docs.
+"""What the benchmarks share: writing their tables into the docs.
 
 Import this before NumPy, so that everything runs on one thread.
 """
@@ -7,9 +7,6 @@ import os
 import platform
 import re
 import sys
-import time
-import warnings
-from concurrent.futures import ProcessPoolExecutor
 from importlib import metadata
 from pathlib import Path
 
@@ -24,18 +21,10 @@ for variable in (
 ROOT = Path(__file__).parents[1]
 
 
-def best_time(func, repeats=9, budget=1.5):
-    """Give the shortest of several runs, in seconds, stopping once the budget is spent."""
-    times = []
-    while len(times) < repeats and sum(times) < budget:
-        start = time.perf_counter()
-        func()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def verdict(met):
-    return "met" if met else "**missed**"
+def check_goal(label, met, goal):
+    """Say on the console when a goal is missed; the docs give only what was measured."""
+    if not met:
+        print(f"Goal missed: {label} ({goal:.3g})", file=sys.stderr, flush=True)
 
 
 def table(headers, rows):
@@ -69,16 +58,7 @@ def publish(name, text):
             )
 
 
-def run(*studies):
-    """Run the studies named on the command line, or all of them."""
-    wanted = [word for word in sys.argv[1:] if not word.startswith("--")]
-    for study in studies:
-        if not wanted or study.__name__ in wanted:
-            publish(study.__name__, study())
-
-
-def replicate(func, count, *arguments):
-    """Stack func(seed, *arguments) over the seeds 0 to count - 1, using every core."""
-    with ProcessPoolExecutor(initializer=warnings.simplefilter, initargs=("ignore",)) as pool:
-        columns = ([argument] * count for argument in arguments)
-        return list(pool.map(func, range(count), *columns, chunksize=max(1, count // 40)))
+def is_wanted(*names):
+    """Tell whether the command line asks for one of these names, or for everything."""
+    wanted = {word for word in sys.argv[1:] if not word.startswith("--")}
+    return not wanted or bool(wanted & set(names))

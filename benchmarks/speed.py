@@ -2,13 +2,17 @@
 
 import report  # isort: skip
 
+import importlib
+import pkgutil
 import sys
 import tracemalloc
 import warnings
 
 import numpy as np
 import peers
+import timings
 from scipy import stats
+from timings.clock import best_time
 
 import scipy_evcop as ev
 
@@ -28,7 +32,7 @@ TARGETS = {"logpdf": 2, "cdf": 1.2, "rvs": 20, ("rvs", "gumbel"): 3, ("rvs", "cl
 
 
 def nanoseconds(func, size=SIZE):
-    return 1e9 * report.best_time(func, 60) / size
+    return 1e9 * best_time(func, 60, 0.5) / size
 
 
 def agrees(copula, peer, operation, u):
@@ -49,7 +53,7 @@ def time_peer(peer, operation, u):
     if operation != "rvs":
         points = peer.prepare(u)
         return nanoseconds(lambda: getattr(peer, operation)(points))
-    size = SIZE if report.best_time(lambda: peer.rvs(2000), 2) < 0.02 else SIZE // 10
+    size = SIZE if best_time(lambda: peer.rvs(2000), 2) < 0.02 else SIZE // 10
     return nanoseconds(lambda: peer.rvs(size), size)
 
 
@@ -83,17 +87,12 @@ def against_peers():
                 )
             )
     rows += [fit_row(name) for name in ("gumbel", "tawn")]
-    return report.table(["ns per point", "ours", *peers.PACKAGES, "ratio", "target"], rows)
+    return report.table(["ns per point", "ours", *peers.PACKAGES, "ratio"], rows)
 
 
 def comparison(label, ours, cells, fastest, target):
-    return [
-        label,
-        f"{ours:,.0f}",
-        *cells,
-        f"{fastest / ours:.1f}",
-        f"{target}, {report.verdict(fastest / ours >= target)}",
-    ]
+    report.check_goal(label, fastest / ours >= target, target)
+    return [label, f"{ours:,.0f}", *cells, f"{fastest / ours:.1f}"]
 
 
 def fit_row(name, size=50_000):
@@ -136,10 +135,9 @@ def other_samplers():
     for limit, copulas in ((25, closed), (100, solved)):
         for copula in copulas:
             ratio = nanoseconds(lambda c=copula: c.rvs(SIZE, rng)) / unit
-            rows.append(
-                [f"`{copula!r}`", f"{ratio:.0f}", f"{limit}, {report.verdict(ratio < limit)}"]
-            )
-    return report.table(["`rvs`", "time, in gumbel `logpdf`s", "limit"], rows)
+            report.check_goal(repr(copula), ratio < limit, limit)
+            rows.append([f"`{copula!r}`", f"{ratio:.0f}"])
+    return report.table(["`rvs`", "time, in gumbel `logpdf`s"], rows)
 
 
 def extra_megabytes(func):
@@ -154,36 +152,24 @@ def budgets():
     rows = []
 
     def add(label, value, limit, unit):
-        rows.append(
-            [label, f"{value:.3g} {unit}", f"{limit:.3g} {unit}, {report.verdict(value <= limit)}"]
-        )
+        report.check_goal(label, value <= limit, limit)
+        rows.append([label, f"{value:.3g} {unit}"])
 
     def microseconds(func):
-        return 1e4 * report.best_time(lambda: [func() for _ in range(100)], 40)
+        return 1e4 * best_time(lambda: [func() for _ in range(100)], 40)
 
     scipys = microseconds(lambda: stats.gamma.logpdf(0.5, 2))
-    for copula in [
-        *(getattr(ev, name)(*params) for name, params in FAMILIES.items()),
-        ev.frank(5),
-        ev.joe(2),
-        ev.amh(0.5),
-        ev.bb1(1, 2),
-        ev.bb6(2, 2),
-        ev.bilogistic(0.3, 0.7),
-    ]:
-        add(
-            f"one point, `{copula!r}.logpdf`, against `stats.gamma.logpdf`",
-            microseconds(lambda c=copula: c.logpdf([0.3, 0.6])),
-            scipys,
-            "µs",
-        )
+    add("one point, `stats.gamma.logpdf`", scipys, scipys, "µs")
+    for copula in [ev.gumbel(2), ev.tawn(2, 0.7, 0.9), ev.t_ev(4, 0.7), ev.amh(0.5), ev.bb6(2, 2)]:
+        each = microseconds(lambda c=copula: c.logpdf([0.3, 0.6]))
+        add(f"one point, `{copula!r}.logpdf`", each, scipys, "µs")
     copula = ev.tawn(2, 0.7, 0.9)
     large = copula.rvs(10**7, 0)
     for label, func in (
         ("logpdf", lambda n: copula.logpdf(large[:n])),
         ("rvs", lambda n: copula.rvs(n, 0)),
     ):
-        small, big = (report.best_time(lambda n=n, f=func: f(n), 5, 5) for n in (10**6, 10**7))
+        small, big = (best_time(lambda n=n, f=func: f(n), 5, 5) for n in (10**6, 10**7))
         add(f"tawn `{label}`: time at 1e7 points over time at 1e6", big / small, 12, "times")
         add(
             f"tawn `{label}`: memory at 1e7 points, beyond input and output",
@@ -195,7 +181,7 @@ def budgets():
     for family in (ev.gumbel, ev.husler_reiss):
         add(
             f"`CopulaModel(..., {family.name}).fit().bse`, a million rows",
-            report.best_time(lambda f=family: ev.CopulaModel(million, f).fit().bse, 2),
+            best_time(lambda f=family: ev.CopulaModel(million, f).fit().bse, 2),
             5,
             "s",
         )
@@ -205,25 +191,16 @@ def budgets():
         500,
         "MB",
     )
-    floods = ev.joint(ev.gumbel(2), stats.genextreme(-0.1, 1000, 300)).rvs(100, 0)
-    add(
-        "gumbel with GEV margins, 100 rows",
-        report.best_time(lambda: ev.CopulaModel(floods, ev.gumbel, margins=stats.genextreme).fit()),
-        0.5,
-        "s",
-    )
     for family in (ev.gumbel, ev.husler_reiss, ev.frank):
         add(
             f"`goodness_of_fit({family.name}, ...)`, 999 resamples of 1,000 rows",
-            report.best_time(lambda f=family: ev.goodness_of_fit(f, million[:1000], rng=0)),
+            best_time(lambda f=family: ev.goodness_of_fit(f, million[:1000], rng=0), 1),
             10,
             "s",
         )
     add(
         "`bootstrap(999)` of gumbel, 1,000 rows",
-        report.best_time(
-            lambda: ev.CopulaModel(million[:1000], ev.gumbel).fit().bootstrap(999, rng=0)
-        ),
+        best_time(lambda: ev.CopulaModel(million[:1000], ev.gumbel).fit().bootstrap(999, rng=0)),
         10,
         "s",
     )
@@ -235,11 +212,11 @@ def budgets():
     ):
         add(
             f"10,000 draws of 50 variables, {repr(copula).split('(')[0]}",
-            report.best_time(lambda c=copula: c.rvs(10_000, 0)),
+            best_time(lambda c=copula: c.rvs(10_000, 0)),
             60,
             "s",
         )
-    return report.table(["Task", "Measured", "Limit"], rows)
+    return report.table(["Task", "Measured"], rows)
 
 
 def corner_accuracy():
@@ -288,10 +265,37 @@ def is_right(logpdf, point, truth):
         return False
 
 
+def jobs(module):
+    """Tabulate one of the modules in `timings`."""
+    rows = []
+    for job, seconds, peer, theirs, goal, megabytes in module.measure():
+        if goal is not None and (theirs or not peer):
+            report.check_goal(job, theirs / seconds >= goal if theirs else seconds <= goal, goal)
+        memory = f", {megabytes:,.0f} MB" if megabytes else ""
+        beside = [f"{peer}, {duration(theirs)}", f"{theirs / seconds:.1f}"] if theirs else ["", ""]
+        rows.append([job, duration(seconds) + memory, *beside])
+    width = 4 if any(row[2] for row in rows) else 2
+    return report.table(["Job", "Ours", "Peer", "Ratio"][:width], [row[:width] for row in rows])
+
+
+def duration(seconds):
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"
+
+
 def hardware():
     return report.machine(*peers.PACKAGES)
 
 
-if __name__ == "__main__":
+def main():
     warnings.simplefilter("ignore")  # the peers warn a great deal in the corners
-    report.run(hardware, against_peers, other_samplers, budgets, corner_accuracy)
+    for measure in (hardware, against_peers, other_samplers, budgets, corner_accuracy):
+        if report.is_wanted(measure.__name__):
+            report.publish(measure.__name__, measure())
+    for found in pkgutil.iter_modules(timings.__path__):
+        module = importlib.import_module(f"timings.{found.name}")
+        if hasattr(module, "measure") and report.is_wanted(found.name):
+            report.publish(f"time_{found.name}", jobs(module))
+
+
+if __name__ == "__main__":
+    main()

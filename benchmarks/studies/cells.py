@@ -18,3 +18,4 @@ class Study(NamedTuple):
     columns: tuple[str, ...]
     failure: tuple
     samples: int = 400
+    pooled: bool = False  # whether the rows are alike enough to be added up

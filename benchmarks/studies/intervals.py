@@ -114,6 +114,7 @@ STUDIES = [
         PERIOD_COLUMNS,
         (False, True, False),
         200,
+        pooled=True,
     ),
     Study(
         "whole_intervals",
@@ -121,6 +122,7 @@ STUDIES = [
         ("Covers", "Truth below", "Agrees with the test", "Lower end finite", "Lower end, years"),
         (False, True, False, False, 0.0),
         100,
+        pooled=True,
     ),
     Study(
         "thresholds",
@@ -136,6 +138,7 @@ STUDIES = [
         PERIOD_COLUMNS,
         (False, True, False),
         200,
+        pooled=True,
     ),
     Study(
         "parameters",
@@ -153,6 +156,7 @@ STUDIES = [
         ("`profile_interval` covers", "`conf_int` covers"),
         (False, False),
         100,
+        pooled=True,
     ),
     Study(
         "wald",
@@ -171,5 +175,6 @@ STUDIES = [
         },
         ("`conf_int` covers",),
         (False,),
+        pooled=True,
     ),
 ]

@@ -16,10 +16,10 @@ class Timing(NamedTuple):
     megabytes: float | None = None
 
 
-def best_time(job: Callable[[], object], repeats: int = 5) -> float:
-    """Give the least CPU time of several runs."""
-    times = []
-    for _ in range(repeats):
+def best_time(job: Callable[[], object], repeats: int = 5, budget: float = 5.0) -> float:
+    """Give the least CPU time of several runs, stopping once `budget` seconds are spent."""
+    times: list[float] = []
+    while len(times) < repeats and sum(times) < budget:
         start = time.process_time()
         job()
         times.append(time.process_time() - start)
