@@ -93,10 +93,9 @@ def test_a_fit_is_matched_to_data_by_label():
 def test_a_lower_tail_fit_is_drawn_over_the_negated_data():
     data = pd.DataFrame(COPULA.rvs(1000, 0) * [1, -1], columns=["heat", "rain"])
     fit = ev.CopulaModel(data, ev.tawn, tail=["upper", "lower"]).fit(fix_beta=1)
-    for model in (fit, fit.distribution):
-        ax = ev.plot.pickands(model, data[["rain", "heat"]])
-        np.testing.assert_allclose(*(line.get_ydata() for line in ax.lines[-2:]), atol=0.02)
-        assert "-rain" in ax.get_xlabel()
+    ax = ev.plot.pickands(fit, data[["rain", "heat"]])
+    np.testing.assert_allclose(*(line.get_ydata() for line in ax.lines[-2:]), atol=0.02)
+    assert "-rain" in ax.get_xlabel()
 
 
 def test_pictures_take_storms():

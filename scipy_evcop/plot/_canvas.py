@@ -114,13 +114,10 @@ def in_order_of(data: Any, model: Any) -> Copula:
 
 
 def turned_like(data: Any, model: Any) -> Any:
-    """Negate the columns whose lower tail a model's copula describes; events come so already."""
-    if data is None or isinstance(model, Copula) or isinstance(data, Events | TailFunction):
+    """Negate the columns whose lower tail a fit's copula describes; events come so already."""
+    if isinstance(model, Copula | Joint) or isinstance(data, Events | TailFunction | None):
         return data
-    if isinstance(model, Joint):
-        lower = np.isin([0, 1], extremes_of(model).lower)
-    else:
-        lower = np.array(fit_of(model).model.data.tail) == "lower"
+    lower = np.array(fit_of(model).model.data.tail) == "lower"
     signs = np.where(lower, -1, 1)[:: -1 if _is_reversed(data, model) else 1]
     if (signs > 0).all():
         return data
@@ -156,7 +153,7 @@ def sort_out(items: tuple[Any, ...], data: Any) -> tuple[list[tuple[str, Copula]
         (short_name(as_copula(model)) if name is None else name, in_order_of(data, model))
         for name, model in models
     ]
-    fits = [model for _, model in models if not isinstance(model, Copula)]
+    fits = [model for _, model in models if not isinstance(model, Copula | Joint)]
     return copulas, turned_like(data, fits[0]) if fits else data
 
 
