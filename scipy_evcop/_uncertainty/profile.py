@@ -150,16 +150,20 @@ class Profile:
     def _move(self, node: Node, value: float) -> Node | None:
         """Add the node that is best near a value, starting from another."""
         change = value - node.value
-        slack = SOFTNESS / node.slope * min(1 / node.slope, max(abs(change), self.scale))
-        target = value + slack * node.slope * (node.root + node.slope * change)
-        objective = Penalised(
-            self.fit.likelihood, self.func, target, slack + self.counted, self.metric
-        )
-        best, _ = descend(objective, node.z, self.boxes, careful=True)
-        if not math.isfinite(best.value):
-            return None
-        found, loss, pull = objective.split(best)
-        found += self.counted * pull
+        likelihood = self.fit.likelihood
+        usual = SOFTNESS / node.slope * min(1 / node.slope, max(abs(change), self.scale))
+        # A likelihood that presses against a boundary needs a harder pull to leave it.
+        for slack in (usual, usual / 30, usual / 1000):
+            target = value + slack * node.slope * (node.root + node.slope * change)
+            objective = Penalised(likelihood, self.func, target, slack + self.counted, self.metric)
+            best, _ = descend(objective, node.z, self.boxes, careful=True)
+            if not math.isfinite(best.value):
+                return None
+            found, loss, pull = objective.split(best)
+            found += self.counted * pull
+            pressed = ((best.z <= likelihood.low) | (best.z >= likelihood.high)).any()
+            if not (pressed and change and (found - node.value) / change < 0.01):
+                break
         deviance = max(2 * (loss - self._floor), 0.0) + self.counted * pull**2
         root = math.copysign(math.sqrt(deviance), found - self.estimate)
         slope = (
