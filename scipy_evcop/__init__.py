@@ -63,6 +63,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Copula",
+    "CopulaEnsemble",
     "CopulaModel",
     "CopulaWarning",
     "Events",
@@ -136,6 +137,7 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
+    from ._models.ensemble import CopulaEnsemble
     from ._models.model import CopulaModel
 else:
 
@@ -143,6 +145,8 @@ else:
         # statsmodels is slow to import, so it waits until it is needed.
         if name == "CopulaModel":
             return _importlib.import_module("._models.model", __name__).CopulaModel
+        if name == "CopulaEnsemble":
+            return _importlib.import_module("._models.ensemble", __name__).CopulaEnsemble
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -11,6 +11,8 @@ FORMAT_VERSION = 2
 # Stored files name a kind, so the readers can move without breaking them.
 _READERS = {
     "empirical_ev": ("scipy_evcop._families.empirical", "read_empirical"),
+    "ensemble": ("scipy_evcop._models.ensemble", "read_ensemble"),
+    "ensemble_results": ("scipy_evcop._models.ensemble_results", "read_ensemble_results"),
     "events": ("scipy_evcop._data.events", "read_events"),
     "joint": ("scipy_evcop._copulas.joint", "read_joint"),
     "mirrored": ("scipy_evcop._margins.mirrored", "read_mirrored"),

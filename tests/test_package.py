@@ -62,12 +62,20 @@ def describe_api():
     joint = ev.joint(ev.gumbel(2, dim=3), result.distribution.margins[0])
     returned = [
         result,
+        ev.CopulaEnsemble(ev.datasets.fox_river(), [ev.gumbel]).fit(),
         joint,
         joint.conditional({0: 4}),
         result.bootstrap(2, rng=0),
         ev.chi(result.model.endog),
     ]
-    for cls in (ev.Family, ev.Copula, ev.CopulaModel, ev.Events, *map(type, returned)):
+    for cls in (
+        ev.Family,
+        ev.Copula,
+        ev.CopulaModel,
+        ev.CopulaEnsemble,
+        ev.Events,
+        *map(type, returned),
+    ):
         own = {
             name: member
             for base in cls.__mro__[::-1]

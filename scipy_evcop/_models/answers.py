@@ -108,7 +108,7 @@ class Answers(abc.ABC):
         extrapolates: bool,
         shape: tuple[int, ...],
     ) -> Answer:
-        estimate, (low, high), method = self._confidence(quantity, request, extrapolates)
+        estimate, (low, high), method, _ = self._confidence(quantity, request, extrapolates)
         ends = quantity.natural(_in_order(estimate, low, high))
         return answer(*ends.reshape(3, *shape), method)  # type: ignore[call-arg]
 
@@ -273,7 +273,7 @@ class Answers(abc.ABC):
         """Give the estimate and the two ends, as progress from the leading fit's own curve."""
         own = quantity(self._leading_fit().at_estimate(request.exog))[0]
         rare = self._extrapolates(quantity.log_chance)
-        estimate, (low, high), method = self._confidence(quantity, request, rare)
+        estimate, (low, high), method, _ = self._confidence(quantity, request, rare)
         return _in_order(estimate, low, high) - own, method
 
     @quiet

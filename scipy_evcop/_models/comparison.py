@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._data.tables import distinct, is_uniform, read_data
-from .._families import archimedean, extreme_value, named, two_parameter
-from .._families.base import fixed_dim_of
-from .._families.family import Family, check_family
-from .._fitting import estimators
+from .._data.observations import Observations
+from .._families import archimedean, elliptical, extreme_value, named, two_parameter
+from .._families.family import Family
 from .._numerics.arrays import one_of, quiet
-from .._uncertainty.fitted import fit_model
-from .reading import read_model, read_observations
+from .._numerics.resampling import Workers
+from .._uncertainty.fitted import FittedModel
+from .._warnings import warn
+from . import candidates
+from .doubts import doubts_about
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _COLUMNS = ["params", "llf", "aic", "bic", "tau", "chi_lower", "chi_upper", "note"]
+_MOST_PAIRS = 500
 
 
-def _default_families(values: Any) -> list[Family]:
+def _default_families(data: Observations) -> list[Family]:
     ev, plain = extreme_value, archimedean
     families = [
         named.independence,
@@ -34,11 +35,13 @@ def _default_families(values: Any) -> list[Family]:
         plain.joe,
         two_parameter.bb1,
         ev.gumbel.reflect(),
+        two_parameter.bb1.reflect(),
     ]
-    if values.shape[1] > 2:
+    if data.dim > 2:
         return [*families, ev.multivariate_husler_reiss]
     families += [ev.husler_reiss, ev.t_ev, ev.tawn, ev.bilogistic, ev.coles_tawn]
-    if np.corrcoef(values.argsort(axis=0).argsort(axis=0).T)[0, 1] < 0:
+    families += [elliptical.gaussian, elliptical.student_t]
+    if candidates.is_negative_pair(data):
         families += [
             family.reflect([axis]) for family in (ev.gumbel, plain.clayton) for axis in (0, 1)
         ]
@@ -51,30 +54,50 @@ def compare(
     families: Iterable[Family] | None = None,
     criterion: str = "aic",
     *,
-    margins: str = "ranks",
+    margins: Any = "ranks",
     nan_policy: str = "raise",
+    exog: Any = None,
+    threshold: Any = None,
+    censored: Any = None,
+    missing: str | None = None,
+    tail: Any = None,
+    ties: str = "auto",
+    varying: Any = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """Fit several families and rank them, the best first.
 
     Parameters
     ----------
-    data : array_like or DataFrame, shape (n, d)
+    data : array_like or DataFrame of shape (n, d), or Events
         Observations in any units.
     families : iterable of Family, optional
-        By default, the common extreme-value and Archimedean families, with independence.
+        By default, the common extreme-value, Archimedean and elliptical families, with
+        ``gumbel.reflect()``, ``bb1.reflect()`` and independence.
     criterion : {"aic", "bic"}
         What to rank by.
-    margins, nan_policy
-        As in `Family.fit`.
+    nan_policy : {"raise", "omit"}
+        As in `Family.fit`; "omit" is the same as ``missing="drop"``.
+    margins, exog, threshold, censored, missing, tail, ties, varying
+        As in `CopulaModel`. With fitted margins, the criteria are those of the whole model.
+    workers, progress
+        As in `goodness_of_fit`; the families are fitted side by side.
 
     Returns
     -------
     pandas.DataFrame
-        Indexed by family name, with the columns ``params`` (a dict), ``llf``, ``aic``, ``bic``,
-        ``tau``, ``chi_lower``, ``chi_upper`` and ``note``. A family that fails or ends on a
-        boundary keeps its row, with the reason as its note. Singular families have no
-        likelihood, so they come last. Beyond two columns, tau and chi are means over pairs;
-        and if any family needs the pairwise likelihood, all use it, with its criteria.
+        Indexed by family name, with the columns ``params`` (the copula's, as a dict), ``llf``,
+        ``aic``, ``bic``, ``tau``, ``chi_lower``, ``chi_upper`` and ``note``. A family that fails or
+        ends on a boundary keeps its row, with the reason as its note. Singular families have no
+        likelihood, so they come last. Beyond two columns, tau and chi are means over pairs (500
+        at most); and if any family needs the pairwise likelihood, all use it, with its criteria
+        (CLIC). A copula that varies is described at the covariates' means, and that of a lower
+        tail is of the negated columns.
+
+    See Also
+    --------
+    CopulaEnsemble : Answers that allow for the choice of family.
 
     Examples
     --------
@@ -87,56 +110,52 @@ def compare(
     """
     import pandas as pd
 
-    criterion, uniform = one_of(criterion, "criterion", ("aic", "bic")), is_uniform(margins)
-    table = read_data(data, nan_policy, uniform=uniform)
-    observed = read_observations(data, missing="drop")
-    given = (
-        _default_families(table.values)
-        if families is None
-        else [families]
-        if isinstance(families, Family)
-        else families
+    criterion = one_of(criterion, "criterion", ("aic", "bic"))
+    omit = one_of(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
+    if omit and missing not in (None, "drop"):
+        raise ValueError(f"nan_policy='omit' contradicts missing={missing!r}; give only one")
+    models = candidates.read_candidates(
+        data,
+        families,
+        _default_families,
+        margins=margins,
+        varying=varying,
+        ties=ties,
+        exog=exog,
+        threshold=threshold,
+        censored=censored,
+        missing="drop" if omit else "raise" if missing is None else missing,
+        tail=tail,
+        drop_with="nan_policy='omit'",
     )
-    chosen = [check_family(family) for family in given]
-    if not chosen:
-        raise ValueError("families is empty; leave it out for a default set")
-    dim = len(table.labels)
-    defaults = [
-        estimators.choose_method(read_model(observed, f).space, None)
-        for f in chosen
-        if fixed_dim_of(f) in (None, dim)
-    ]
-    if not defaults:
-        read_data(data, nan_policy, dim=fixed_dim_of(chosen[0]), user=chosen[0].name)
-    estimator = "pairwise" if dim > 2 and "pairwise" in defaults else "mle"
-    rows = [_describe(observed, family, margins, estimator) for family in chosen]
-    index = pd.Index(distinct([family.name for family in chosen]), name="family")
+    estimator = candidates.common_estimator(models.values())
+    fits = candidates.fit_candidates(models, estimator, workers=workers, progress=progress)
+    some = next(model for model in models.values() if not isinstance(model, str))
+    for doubt in doubts_about(some, None):
+        warn(doubt)
+    rows = [_describe(fit) for fit in fits.values()]
+    index = pd.Index(list(fits), name="family")
     return pd.DataFrame(rows, index, _COLUMNS).sort_values(criterion, kind="stable")
 
 
-def _describe(data: Any, family: Family, margins: Any, estimator: str) -> dict[str, Any]:
+def _describe(fit: FittedModel | str) -> dict[str, Any]:
+    if isinstance(fit, str):
+        return {"params": {}, "note": f"failed: {fit}"}
     try:
-        problem = read_model(data, family, margins)
-        singular = problem.space.typical_law.is_singular
-        fit = fit_model(problem, "distance" if singular else estimator)
-        pairs = [fit.copula.marginal(pair) for pair in itertools.combinations(range(data.dim), 2)]
+        copula = fit.at_estimate(candidates.typical_covariates(fit.model)).copula(0)
+        pairs = [copula.marginal(pair) for pair in candidates.some_pairs(copula.dim, _MOST_PAIRS)]
         known = {
-            repr(pair): (pair.kendall_tau(), pair.chi(tail="lower"), pair.chi())
-            for pair in {repr(p): p for p in pairs}.values()
+            name: (pair.kendall_tau(), pair.chi(tail="lower"), pair.chi())
+            for name, pair in {repr(pair): pair for pair in pairs}.items()
         }
-        tau, lower, upper = np.mean([known[repr(pair)] for pair in pairs], axis=0)
     except (ValueError, ArithmeticError) as error:
-        return {"params": {}, "note": f"failed: {error}"}
+        return _describe(str(error))
+    measures = np.mean([known[repr(pair)] for pair in pairs], axis=0)
     notes = [note for note in fit.notes if not note.startswith("the standard errors")]
-    if singular:
+    if fit.estimator == "distance":
         notes.insert(0, "singular: fitted by minimum distance, and not ranked by likelihood")
-    elif estimator == "pairwise":
+    elif fit.estimator == "pairwise":
         notes.insert(0, "pairwise likelihood")
     criteria = [fit.information_criterion(penalty) for penalty in (2, np.log(fit.nobs))]
-    return dict(
-        zip(
-            _COLUMNS,
-            [fit.copula.params, fit.llf, *criteria, tau, lower, upper, "; ".join(notes)],
-            strict=True,
-        )
-    )
+    row = [copula.params, fit.llf, *criteria, *measures, "; ".join(notes)]
+    return dict(zip(_COLUMNS, row, strict=True))

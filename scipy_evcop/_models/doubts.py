@@ -16,9 +16,11 @@ _SERIAL = 0.4  # a correlation between neighbours at which a mean's error is 1.5
 
 
 @quiet
-def doubts_about(model: JointModel, cov_type: str) -> list[str]:
+def doubts_about(model: JointModel, cov_type: str | None) -> list[str]:
+    """List what is doubtful, whatever the family; `cov_type` is None if no errors are wanted."""
     doubts = _heavy_ties(model) + _quantile_as_threshold(model.data)
-    return doubts if cov_type in ("HAC", "cluster") else doubts + _serial_dependence(model.data)
+    independent = cov_type not in (None, "HAC", "cluster")
+    return doubts + _serial_dependence(model.data) if independent else doubts
 
 
 def _heavy_ties(model: JointModel) -> list[str]:

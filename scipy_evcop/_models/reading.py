@@ -49,6 +49,7 @@ def read_observations(
     censored: Any = None,
     missing: str = "raise",
     tail: Any = None,
+    drop_with: str = "missing='drop'",
 ) -> Observations:
     """Read the data; with a `family`, it must have that family's columns."""
     policy = one_of(missing, "missing", ("raise", "drop", "use"))
@@ -71,7 +72,8 @@ def read_observations(
     if family is not None:
         for_columns(family, table.labels)
     check_shape(table, dim=family and fixed_dim_of(family), user=family.name if family else "this")
-    observed = _handle_missing(replace(observed, censored=_read_censored(censored, table)), policy)
+    observed = replace(observed, censored=_read_censored(censored, table))
+    observed = _handle_missing(observed, policy, drop_with)
     check_values(observed.table, uniform=uniform)
     if (signs < 0).any():
         levels = None if observed.threshold is None else observed.threshold * signs
@@ -290,7 +292,7 @@ def _read_censored(censored: Any, table: Table) -> Array | None:
     return read_table(by_label(censored, table.labels, "censored")).values.astype(bool)
 
 
-def _handle_missing(data: Observations, policy: str) -> Observations:
+def _handle_missing(data: Observations, policy: str, drop_with: str) -> Observations:
     absent = np.isnan(data.table.values)
     unknown = np.isnan(data.exog.values).any(axis=1) if data.exog else np.False_
     if not (absent.any() or unknown.any()):
@@ -298,10 +300,10 @@ def _handle_missing(data: Observations, policy: str) -> Observations:
     if policy == "raise" and absent.any():
         raise missing_error(
             data.table,
-            "pass missing='drop' to drop those rows, or missing='use' to keep their other values",
+            f"pass {drop_with} to drop those rows, or missing='use' to keep their other values",
         )
     if policy == "raise" and data.exog:
-        raise missing_error(data.exog, "pass missing='drop' to drop those rows", "exog")
+        raise missing_error(data.exog, f"pass {drop_with} to drop those rows", "exog")
     dropped = unknown | (np.all(absent, axis=1) if policy == "use" else np.any(absent, axis=1))
     return replace(data.take(~dropped), kept=~dropped) if dropped.any() else data
 

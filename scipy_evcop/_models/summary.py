@@ -30,41 +30,29 @@ _ESTIMATORS = {
 }
 
 
-class CopulaSummary(Summary):
-    """A statsmodels summary that shows column names as typed, in every format."""
+class TabledSummary(Summary):
+    """A statsmodels summary that shows names as typed, in every format.
+
+    It has two columns of facts, a table of six columns with a row for each name, and notes.
+    """
 
     def __init__(
         self,
-        fit: FittedModel,
-        numbers: Array,
-        names: list[str] | None,
-        data_name: str | None,
-        title: str | None,
-        alpha: float,
-        use_t: bool,
+        title: str,
+        left: dict[str, str],
+        right: dict[str, str],
+        headers: list[str],
+        names: list[str],
+        cells: list[list[str]],
+        notes: list[str],
     ) -> None:
         super().__init__()
-        letter = "t" if use_t else "z"
-        self._title = title or "Copula Model Results"
-        self._facts = _facts(fit, data_name)
-        self._headers = [
-            "coef",
-            "std err",
-            letter,
-            f"P>|{letter}|",
-            f"[{alpha / 2:g}",
-            f"{1 - alpha / 2:g}]",
-        ]
-        self._names = [
-            f"{name} (boundary)" if marked else name
-            for name, marked in zip(names or fit.model.names, fit.on_boundary, strict=True)
-        ]
-        self._cells = [
-            [_number(a), _number(b), f"{z:.3f}", f"{p:.3f}", _number(low), _number(high)]
-            for a, b, z, p, low, high in numbers
+        self._title, self._headers, self._names, self._cells = title, headers, names, cells
+        self._facts = [
+            [a, b, f"   {c}", d] for (a, b), (c, d) in zip(left.items(), right.items(), strict=True)
         ]
         self.tables = self._make_tables(str)
-        self.add_extra_txt(notes_on(fit))
+        self.add_extra_txt(notes)
 
     def add_extra_txt(self, etext: list[str]) -> None:
         """Replace the notes under the tables."""
@@ -128,26 +116,61 @@ class CopulaSummary(Summary):
         return f'<div class="tex2jax_ignore mathjax_ignore">{tables}<br/>{notes}</div>'
 
 
+class CopulaSummary(TabledSummary):
+    """The summary of one family's fit."""
+
+    def __init__(
+        self,
+        fit: FittedModel,
+        numbers: Array,
+        names: list[str] | None,
+        data_name: str | None,
+        title: str | None,
+        alpha: float,
+        use_t: bool,
+    ) -> None:
+        letter = "t" if use_t else "z"
+        ends = [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+        super().__init__(
+            title or "Copula Model Results",
+            {"Copula:": fit.model.family.name} | model_facts(fit, data_name),
+            _criteria(fit),
+            ["coef", "std err", letter, f"P>|{letter}|", *ends],
+            [
+                f"{name} (boundary)" if marked else name
+                for name, marked in zip(names or fit.model.names, fit.on_boundary, strict=True)
+            ],
+            [
+                [_number(a), _number(b), f"{z:.3f}", f"{p:.3f}", _number(low), _number(high)]
+                for a, b, z, p, low, high in numbers
+            ],
+            notes_on(fit),
+        )
+
+
 def _number(value: float) -> str:
     return f"{value:.4f}" if value == 0 or 0.01 <= abs(value) < 1e4 else f"{value:.5g}"
 
 
-def _facts(fit: FittedModel, data_name: str | None) -> list[list[str]]:
-    model, composite = fit.model, fit.estimator == "pairwise"
+def model_facts(fit: FittedModel, data_name: str | None = None) -> dict[str, str]:
+    model = fit.model
     held = [  # as the user gave them
         mirrored(form.law) if sign < 0 and not form.is_free else form.law
         for form, sign in zip(model.forms, model.data.signs, strict=False)
     ]
     margins = [law.name if is_family(law) else describe(law) for law in held] or [model.margins]
     names = model.data.table.names
-    left = {
-        "Copula:": model.family.name,
+    return {
         "Data:": data_name
         or ", ".join(names if len(names) <= 4 else [*names[:2], f"... ({len(names)} columns)"]),
         "Margins:": ", ".join(margins if len(set(margins)) > 1 else margins[:1]),
         "Estimator:": _ESTIMATORS[fit.estimator],
     }
-    right = {
+
+
+def _criteria(fit: FittedModel) -> dict[str, str]:
+    model, composite = fit.model, fit.estimator == "pairwise"
+    facts = {
         "No. Events:" if model.data.sampling else "No. Observations:": str(fit.nobs),
         "Composite Log-Lik.:" if composite else "Log-Likelihood:": f"{fit.llf:.3f}",
         "CLIC:" if composite else "AIC:": f"{fit.information_criterion(2):.3f}",
@@ -155,7 +178,4 @@ def _facts(fit: FittedModel, data_name: str | None) -> list[list[str]]:
         if composite
         else "BIC:": f"{fit.information_criterion(np.log(fit.nobs)):.3f}",
     }
-    return [
-        [a, b, f"   {c}", d.replace("nan", "none")]
-        for (a, b), (c, d) in zip(left.items(), right.items(), strict=True)
-    ]
+    return {name: text.replace("nan", "none") for name, text in facts.items()}

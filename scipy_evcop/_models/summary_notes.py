@@ -16,18 +16,24 @@ from .._uncertainty.intervals import has_profile
 
 @quiet
 def notes_on(fit: FittedModel) -> list[str]:
+    return [
+        f"Covariance: {_covariance(fit)}.",
+        *notes_on_data(fit),
+        *_slopes(fit.model),
+        *(f"Warning: {note}." for note in fit.notes),
+        *_cautions(fit),
+    ]
+
+
+def notes_on_data(fit: FittedModel) -> list[str]:
     model = fit.model
     held = [name if np.ndim(v) else f"{name} = {v:g}" for name, v in model.fixed.items()]
     return [
-        f"Covariance: {_covariance(fit)}.",
         *[f"Fixed: {', '.join(held)}."] * bool(held),
         *_events(model.data),
         *_tails(model.data),
         *_censoring(model.data),
         *_ties(fit),
-        *_slopes(model),
-        *(f"Warning: {note}." for note in fit.notes),
-        *_cautions(fit),
     ]
 
 

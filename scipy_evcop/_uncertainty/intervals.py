@@ -32,6 +32,7 @@ class Confidence(NamedTuple):
     estimate: Array  # (size,)
     quantiles: Array  # (scores, size)
     method: str
+    roots: Array | None = None  # (scores, size): of the profile at the quantiles, or NaN
 
 
 def has_profile(fit: FittedModel) -> bool:
@@ -63,8 +64,12 @@ def confidence(
     method: str | None = None,
     workers: Workers = 1,
     progress: bool | None = None,
+    roots: Array | None = None,
 ) -> Confidence:
-    """Give the quantiles at normal `scores`, in rising order: at -1.96 and 1.96, a 95% interval."""
+    """Give the quantiles at normal `scores`, in rising order: at -1.96 and 1.96, a 95% interval.
+
+    Another fit's `roots` take the place of a calibration.
+    """
     at_estimate = fit.at_estimate(exog)
     quantity, setting = quantity.near(at_estimate), at_estimate.setting
     estimate = quantity.exact(at_estimate)[0]
@@ -72,7 +77,7 @@ def confidence(
     quantiles = np.full((len(scores), estimate.size), np.nan)
     if method != "delta":
         task = functools.partial(_by_profile, fit, setting, scores, method == "calibrated")
-        roots = np.full_like(quantiles, np.nan)
+        roots = np.full_like(quantiles, np.nan) if roots is None else roots.copy()
         for group in _rounds(quantity, estimate.size, method):
             _share_roots(roots, quantity.positions, group)
             parts = [(quantity.take(i), roots[:, i]) for i in group]
@@ -83,7 +88,7 @@ def confidence(
         with silenced():
             errors = np.sqrt(delta_variance(fit, quantity, setting))
         quantiles[:, unknown] = (estimate + np.outer(scores, errors))[:, unknown]
-    return Confidence(estimate, quantiles, "delta" if unknown.all() else method)
+    return Confidence(estimate, quantiles, "delta" if unknown.all() else method, roots)
 
 
 def _rounds(quantity: Quantity, size: int, method: str) -> list[Array]:

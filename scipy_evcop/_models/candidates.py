@@ -1,0 +1,109 @@
+"""Several families as models of the same data, fitted so that their likelihoods compare."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._data.observations import Observations
+from .._data.ranks import to_uniform
+from .._data.tables import distinct
+from .._families.family import Family, check_family
+from .._fitting.estimators import choose_method
+from .._fitting.model import JointModel
+from .._numerics.resampling import Workers, run_all
+from .._uncertainty.covariance import Robustness
+from .._uncertainty.fitted import FittedModel, fit_model
+from .reading import read_model, read_observations
+
+_MOST_CENSORED_COLUMNS = 6  # beyond which a censored row can take 2^d terms
+
+
+def read_candidates(
+    data: Any,
+    families: Family | Iterable[Family] | None,
+    defaults: Callable[[Observations], list[Family]],
+    *,
+    margins: Any,
+    varying: Any,
+    ties: str,
+    **options: Any,
+) -> dict[str, JointModel | str]:
+    """Give each family's model by name, or the reason why it cannot describe this data."""
+    if isinstance(families, str) or not isinstance(families, Iterable | None):
+        families = [check_family(families)]
+    chosen = None if families is None else [check_family(family) for family in families]
+    if chosen == []:
+        raise ValueError("families is empty; leave it out for a default set")
+    uniform = isinstance(margins, str) and margins.lower() == "uniform"
+    observed = read_observations(data, uniform=uniform, **options)
+    chosen = chosen or defaults(observed)
+    models: list[JointModel | str] = []
+    errors = []
+    for family in chosen:
+        try:
+            models.append(read_model(observed, family, margins, varying, ties))
+        except ValueError as error:
+            models.append(str(error))
+            errors.append(error)
+    if len(errors) == len(chosen):
+        raise errors[0]
+    return dict(zip(distinct([family.name for family in chosen]), models, strict=True))
+
+
+def is_negative_pair(data: Observations) -> bool:
+    """Tell whether there are two columns, and their ranks are negatively correlated."""
+    if data.dim > 2:
+        return False
+    complete = data.levels[~np.isnan(data.levels).any(axis=1)]
+    first, second = (to_uniform(complete) - 0.5).T
+    return bool(first @ second < 0)
+
+
+def common_estimator(models: Iterable[JointModel | str]) -> str:
+    """Choose the full likelihood, unless any family needs the pairwise one."""
+    for model in models:
+        if isinstance(model, JointModel) and model.data.dim > 2:
+            wide = model.data.dim > _MOST_CENSORED_COLUMNS and model.data.status.any()
+            if wide or choose_method(model.space, None) == "pairwise":
+                return "pairwise"
+    return "mle"
+
+
+def fit_candidates(
+    models: Mapping[str, JointModel | str],
+    estimator: str,
+    robustness: Robustness = Robustness(),  # noqa: B008
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> dict[str, FittedModel | str]:
+    """Give each family's fit, or the reason why there is none; singular ones use a distance."""
+    task = functools.partial(_fit, estimator, robustness)
+    fits = run_all(task, list(models.values()), workers, progress, " families")
+    return dict(zip(models, fits, strict=True))
+
+
+def _fit(estimator: str, robustness: Robustness, model: JointModel | str) -> FittedModel | str:
+    if isinstance(model, str):
+        return model
+    try:
+        singular = model.space.typical_law.is_singular
+        return fit_model(model, "distance" if singular else estimator, None, robustness)
+    except (ValueError, ArithmeticError) as error:
+        return str(error)
+
+
+def typical_covariates(model: JointModel) -> Any:
+    """Give the covariates at which a copula that varies is described: their means."""
+    exog = model.data.exog
+    return None if exog is None else exog.values.mean(axis=0) if model.data.size else model.origin
+
+
+def some_pairs(dim: int, most: int) -> list[tuple[int, int]]:
+    """Give every pair of columns, or `most` that are spread evenly among them."""
+    pairs = list(itertools.combinations(range(dim), 2))
+    return [pairs[i] for i in np.unique(np.linspace(0, len(pairs) - 1, most).round().astype(int))]

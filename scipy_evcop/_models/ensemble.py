@@ -1,0 +1,225 @@
+"""Several families, fitted to the same data and weighted."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._data.observations import Observations
+from .._families.archimedean import clayton, frank
+from .._families.elliptical import gaussian, student_t
+from .._families.extreme_value import (
+    galambos,
+    gumbel,
+    husler_reiss,
+    multivariate_husler_reiss,
+    tawn,
+)
+from .._families.family import Family
+from .._families.named import independence
+from .._families.two_parameter import bb1
+from .._fitting.estimators import BY_LIKELIHOOD
+from .._fitting.model import JointModel
+from .._numerics.arrays import one_of, quiet
+from .._numerics.resampling import Workers
+from .._storage import public, stored_as
+from .._uncertainty.fitted import FittedModel
+from .._warnings import silenced, warn
+from . import storage
+from .candidates import common_estimator, fit_candidates, is_negative_pair, read_candidates
+from .doubts import doubts_about
+from .ensemble_results import EnsembleResults
+from .ensemble_weights import weigh
+from .robustness import read_robustness
+
+_MOST_MATRIX_COLUMNS = 6
+# Families end on a boundary wherever a simpler one will do, which is no fault in an ensemble.
+_HARMLESS = re.compile(r"^the estimate of .* is on the boundary[^;]*(; )?|^the standard errors.*")
+
+
+def _default_families(data: Observations) -> list[Family]:
+    fading = [gumbel.reflect(), frank, independence]
+    bridges = [bb1.reflect(), clayton.reflect()]
+    if data.dim == 2:
+        negative = [gumbel.reflect([0]), gumbel.reflect([1])] * is_negative_pair(data)
+        return [gumbel, husler_reiss, tawn, student_t, *bridges, gaussian, *fading, *negative]
+    by_pair = [multivariate_husler_reiss, multivariate_husler_reiss.reflect()]
+    return [gumbel, galambos, *bridges, *fading, *by_pair * (data.dim <= _MOST_MATRIX_COLUMNS)]
+
+
+@public
+class CopulaEnsemble:
+    """Several families fitted to the same data, whose answers allow for the choice among them.
+
+    Whether dependence lasts to the limit or fades can change a joint return period tenfold, and a
+    record seldom settles it. One family's interval ignores that doubt, and an ensemble's does not.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame of shape (n, d), or Events
+        As in `CopulaModel`.
+    families : iterable of Family, optional
+        For two columns the default has three kinds. Dependence lasts in `gumbel`, `husler_reiss`
+        and `tawn`; it fades in `gaussian`, ``gumbel.reflect()``, `frank` and `independence`; and
+        `student_t`, ``bb1.reflect()`` and ``clayton.reflect()`` bridge the two. Negatively
+        dependent data adds `gumbel` reflected in either column. For more columns, `galambos`
+        replaces those of two variables, and for up to six `multivariate_husler_reiss` and its
+        reflection give each pair its own strength.
+    margins, exog, threshold, censored, missing, tail, ties, varying
+        As in `CopulaModel`, and the same for every family.
+
+    Notes
+    -----
+    A family's weight is proportional to ``exp(-AIC / 2)``, except that fits which say much the same
+    about rare joint events share the weight of the best among them. Listing a model twice, or
+    beside its near-copies, therefore gains it nothing. A pairwise likelihood uses CLIC. That, and
+    any likelihood under ``cov_type="HAC"`` or ``"cluster"``, is first divided by the factor by
+    which it overstates the evidence.
+
+    Examples
+    --------
+    >>> import scipy_evcop as ev
+    >>> data = ev.gaussian(0.6).rvs(3000, random_state=0)
+    >>> result = ev.CopulaEnsemble(data, [ev.gumbel, ev.gaussian]).fit()
+    >>> result.weights.round(2).to_dict()
+    {'gaussian': 1.0, 'gumbel': 0.0}
+    """
+
+    @quiet
+    def __init__(
+        self,
+        data: Any,
+        families: Iterable[Family] | None = None,
+        *,
+        margins: Any = "ranks",
+        exog: Any = None,
+        threshold: Any = None,
+        censored: Any = None,
+        missing: str = "raise",
+        tail: Any = None,
+        ties: str = "auto",
+        varying: Any = None,
+    ) -> None:
+        self._models = read_candidates(
+            data,
+            families,
+            _default_families,
+            margins=margins,
+            varying=varying,
+            ties=ties,
+            exog=exog,
+            threshold=threshold,
+            censored=censored,
+            missing=missing,
+            tail=tail,
+        )
+
+    def __repr__(self) -> str:
+        return f"<CopulaEnsemble of {', '.join(self._models)}; see .fit()>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        states = {
+            name: model if isinstance(model, str) else storage.model_state(model)
+            for name, model in self._models.items()
+        }
+        return stored_as("ensemble", models=states)
+
+    @quiet
+    def fit(
+        self,
+        *,
+        estimator: str | None = None,
+        cov_type: str = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        workers: Workers = 1,
+        progress: bool | None = None,
+        **fixed: Any,
+    ) -> EnsembleResults:
+        """Fit every family and weigh them; one that fails is dropped, and the summary says why.
+
+        Parameters
+        ----------
+        estimator : {"mle", "ifm", "pairwise"}, optional
+            The default is "mle", unless any family needs the pairwise likelihood.
+        cov_type, cov_kwds
+            As in `CopulaModel.fit`.
+        workers, progress
+            As in `goodness_of_fit`; the families are fitted side by side.
+        **fixed
+            Parameters to hold, as in `CopulaModel.fit`: usually the margins', such as ``fix_c=0``.
+            A copula's parameter is held in each family that has one of that name.
+
+        Returns
+        -------
+        EnsembleResults
+
+        Warns
+        -----
+        CopulaWarning
+            Of anything doubtful in the data, the margins or the best family's search.
+        """
+        models = _holding(self._models, fixed)
+        some = next(model for model in models.values() if isinstance(model, JointModel))
+        robustness = read_robustness(cov_type, cov_kwds, some.data)
+        if estimator is None:
+            estimator = common_estimator(models.values())
+        estimator = one_of(estimator, "estimator", BY_LIKELIHOOD)
+        with silenced():
+            found = fit_candidates(models, estimator, robustness, workers, progress)
+        dropped = {name: flaw for name, fit in found.items() if (flaw := _flaw(fit))}
+        fits = {n: f for n, f in found.items() if isinstance(f, FittedModel) and n not in dropped}
+        if not fits:
+            name, reason = next(iter(dropped.items()))
+            raise ValueError(f"no family could be fitted; for {name}, {reason}")
+        weights, overstatement = weigh(list(fits.values()))
+        names = [list(fits)[i] for i in np.argsort(-weights, kind="stable")]
+        doubts = doubts_about(some, robustness.kind)
+        remarks = [text for note in fits[names[0]].notes if (text := _HARMLESS.sub("", note))]
+        for fit in fits.values():
+            fit.notes.extend(doubts)
+        for note in remarks + doubts:
+            warn(note)
+        ranked = {name: fits[name] for name in names}
+        return EnsembleResults(ranked, -np.sort(-weights), overstatement, dropped, remarks + doubts)
+
+
+def _holding(
+    models: Mapping[str, JointModel | str], fixed: Mapping[str, Any]
+) -> dict[str, JointModel | str]:
+    """Hold each parameter in the models that have it; some model must."""
+    own: dict[str, dict[str, Any]] = {name: {} for name in models}
+    valid = {name: model for name, model in models.items() if isinstance(model, JointModel)}
+    for key, value in fixed.items():
+        errors = []
+        for name, model in valid.items():
+            try:
+                model.read_fixed({key: value})
+                own[name][key] = value
+            except TypeError as error:
+                errors.append(error)
+        if len(errors) == len(valid):
+            raise errors[0]
+    held = {name: m.holding(m.read_fixed(own[name])) for name, m in valid.items() if own[name]}
+    return dict(models) | held
+
+
+def _flaw(fit: FittedModel | str) -> str | None:
+    """Give the reason why a family cannot be weighed, if there is one."""
+    if isinstance(fit, str):
+        return fit
+    if fit.estimator not in BY_LIKELIHOOD:
+        return "it has a singular part, and so no likelihood to be weighed by"
+    return None if fit.information_criterion(2) < math.inf else "its criterion is not finite"
+
+
+def read_ensemble(models: Mapping[str, Any]) -> CopulaEnsemble:
+    ensemble = CopulaEnsemble.__new__(CopulaEnsemble)
+    ensemble._models = {
+        name: state if isinstance(state, str) else storage.model_from(**state)
+        for name, state in models.items()
+    }
+    return ensemble

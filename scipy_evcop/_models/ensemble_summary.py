@@ -1,0 +1,115 @@
+"""The printed summary of an ensemble: which kind of tail, and how much the choice matters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._laws.corners import corner
+from .._numerics.arrays import Array, quiet
+from .._uncertainty.fitted import FittedModel
+from .._warnings import silenced
+from .ensemble_weights import chance_of_both, pair_laws
+from .summary import TabledSummary, model_facts
+from .summary_notes import notes_on_data
+
+_FAINT_CHI = 0.05  # below which no record could tell lasting dependence from none
+_PLAUSIBLE = 0.95  # the weight of the families whose disagreement is reported
+_YEARS = 100
+
+
+@quiet
+@silenced()
+def summarise(
+    fits: Mapping[str, FittedModel],
+    weights: Array,
+    overstatement: float,
+    dropped: Mapping[str, str],
+    warnings: list[str],
+) -> TabledSummary:
+    best = next(iter(fits.values()))
+    criterion = "CLIC" if best.estimator == "pairwise" else "AIC"
+    chance, level = _rare_level(best)
+    chis = np.array([np.mean([corner(p, ">>").chi for p in pair_laws(f)]) for f in fits.values()])
+    both = np.array([chance_of_both(fit, chance) for fit in fits.values()])
+    lasting = chis >= _FAINT_CHI
+    cells = [
+        [
+            f"{weight:.3f}",
+            f"{fit.information_criterion(2):.2f}",
+            str(len(fit.model.space.axes)),
+            "lasts" if lasts else "fades",
+            f"{chi:.3f}",
+            f"{share:#.2g}",
+        ]
+        for fit, weight, lasts, chi, share in zip(
+            fits.values(), weights, lasting, chis, both, strict=True
+        )
+    ]
+    left = {"Best family:": next(iter(fits))} | model_facts(best)
+    right = {
+        "No. Events:" if best.model.data.sampling else "No. Observations:": str(best.nobs),
+        "Families:": str(len(fits)),
+        "Dropped:": str(len(dropped)),
+        "Weight on lasting:": f"{weights[lasting].sum():.3f}",
+    }
+    scaled = f", divided by {overstatement:.3g} since it overstates the evidence"
+    notes = [
+        _verdict(weights[lasting].sum(), lasting),
+        _stakes(both, weights, level),
+        f"Weights follow {criterion}{scaled * (overstatement > 1)}; near-copies share one weight. "
+        f"k counts the copula's parameters. Dependence is said to last if chi is at least "
+        f"{_FAINT_CHI}." + " chi and P(both) are means over pairs." * (best.model.data.dim > 2),
+        *notes_on_data(best),
+        *(f"Dropped {name}, which failed: {reason}." for name, reason in dropped.items()),
+        *(
+            f"The search for {name} did not converge, so its weight may be too small."
+            for name, fit in fits.items()
+            if not fit.converged
+        ),
+        *(f"Warning: {note}." for note in warnings),
+    ]
+    headers = ["weight", criterion, "k", "dependence", "chi", "P(both)"]
+    return TabledSummary("Copula Ensemble Results", left, right, headers, list(fits), cells, notes)
+
+
+def _rare_level(fit: FittedModel) -> tuple[float, str]:
+    """Choose a level well beyond the record; give its chance in one row, and words for it."""
+    sampling = fit.model.data.sampling
+    if sampling and sampling.rate * _YEARS > 10:
+        return 1 / (sampling.rate * _YEARS), f"its {_YEARS}-year level"
+    rows = 10 ** math.ceil(math.log10(2 * fit.nobs))
+    return 1 / rows, f"a level that it reaches once in {rows:,} rows"
+
+
+def _verdict(weight: float, lasting: Array) -> str:
+    lasts = "dependence that lasts to the limit (asymptotic dependence)"
+    fades = "dependence that fades in the tail (asymptotic independence)"
+    kind, share = (lasts, weight) if weight >= 0.5 else (fades, 1 - weight)
+    if lasting.all() or not lasting.any():
+        return f"Every one of these fits has {kind}."
+    if share < 0.75:
+        return (
+            f"The data do not settle the kind of tail: {lasts} has {weight:.0%} of the weight, "
+            f"and {fades} has {1 - weight:.0%}."
+        )
+    verb = "clearly support" if share >= 0.95 else "lean towards"
+    return f"The data {verb} {kind}, which has {share:.0%} of the weight."
+
+
+def _stakes(both: Array, weights: Array, level: str) -> str:
+    plausible = both[np.cumsum(weights) - weights < _PLAUSIBLE]
+    low, high = plausible.min(), plausible.max()
+    meaning = f"When one column is beyond {level}, P(both) is the chance that another is too."
+    if plausible.size == 1:
+        return f"{meaning} One family has nearly all the weight, so the others matter little."
+    factor = high / low
+    extent = "little" if factor < 1.5 else "moderately" if factor < 3 else "greatly"
+    times = "over 1000" if not factor < 1000 else f"{factor:.{int(factor < 10)}f}"
+    return (
+        f"{meaning} The families with {_PLAUSIBLE:.0%} of the weight put it between {low:.2g} and "
+        f"{high:.2g}, so the choice matters {extent}: their joint return periods there differ by a "
+        f"factor of {times}. The ensemble's intervals allow for that."
+    )

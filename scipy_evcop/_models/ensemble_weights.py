@@ -1,0 +1,71 @@
+"""How much say each fit has in an ensemble."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._laws.base import Law
+from .._numerics.arrays import Array, quiet
+from .._numerics.points import Points
+from .._uncertainty.fitted import FittedModel
+from .candidates import some_pairs, typical_covariates
+
+_FAR_OUT = 1e-6  # the chance of the levels at which fits are told apart
+_LIKENESS = 0.35  # the distance in log(-log chi) within which fits are much the same
+_MOST_PAIRS = 30
+
+
+def pair_laws(fit: FittedModel) -> list[Law]:
+    law, _ = next(fit.at_estimate(typical_covariates(fit.model)).laws())
+    return [law.marginal(pair) for pair in some_pairs(law.dim, _MOST_PAIRS)]
+
+
+@quiet
+def chance_of_both(fit: FittedModel, chance: float) -> float:
+    """Give the chance that a column is at so rare a level if another is, averaged over pairs."""
+    points = Points(np.full((2, 1), -math.log1p(-chance)))
+    return float(np.mean([np.exp(law.log_prob(points, ">>")) for law in pair_laws(fit)]) / chance)
+
+
+@quiet
+def overstatement(fit: FittedModel) -> float:
+    """Give the factor by which the likelihood overstates the evidence about the copula.
+
+    A pairwise one counts each value many times, and any counts dependent rows as if they were not.
+    It is the mean eigenvalue of the sandwich, as in Rao and Scott's correction.
+    """
+    pairwise = fit.estimator == "pairwise" and fit.model.data.dim > 2
+    own = int(fit.free_axes[fit.likelihood.own].sum())
+    if not (own and (pairwise or fit.cov_type in ("HAC", "cluster"))):
+        return 1.0
+    bread, scores = fit.linearisation[0][:own, :own], fit.linearisation[1][:, :own]
+    naive = own if pairwise else np.trace(bread @ scores.T @ scores)
+    return float(np.fmax(np.trace(bread @ fit.robustness.of_sum(scores)) / naive, 1.0))
+
+
+@quiet
+def weigh(fits: Sequence[FittedModel]) -> tuple[Array, float]:
+    """Give Akaike weights in which near-copies count once, and the likelihood's `overstatement`."""
+    criteria = np.array([fit.information_criterion(2) for fit in fits])
+    if np.isneginf(criteria).any():  # perfect dependence
+        return np.isneginf(criteria) / np.isneginf(criteria).sum(), 1.0
+    ranked = (fits[i] for i in np.argsort(criteria))
+    guide = next((fit for fit in ranked if fit.free_axes[fit.likelihood.own].any()), None)
+    factor = overstatement(guide) if guide else 1.0
+    if fits[0].estimator == "pairwise":  # whose penalty has grown with the likelihood
+        criteria = criteria / factor
+    else:
+        criteria = np.array([fit.information_criterion(2 * factor) for fit in fits]) / factor
+    support = np.exp((criteria.min() - criteria) / 2)
+    chis = np.clip([chance_of_both(fit, _FAR_OUT) for fit in fits], _FAR_OUT**2, 1 - 1e-9)
+    weights = shared_among_copies(support, np.log(-np.log(chis)))
+    return weights / weights.sum(), factor
+
+
+def shared_among_copies(support: Array, places: Array) -> Array:
+    """Let fits that lie close together share the support of the best among them."""
+    near = np.exp(-0.5 * ((places[:, None] - places) / _LIKENESS) ** 2) * support
+    return support * np.nan_to_num(near.max(axis=1) / near.sum(axis=1), nan=1.0)

@@ -1,0 +1,126 @@
+"""One interval from several fits: the weighted mean of their confidence distributions.
+
+Fletcher and Turek (2011) average the tail areas of profile likelihoods in this way. Averaging the
+ends of the intervals would not do, since it ignores how far the fits lie from one another.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from .._numerics.arrays import Array, quiet
+from .._numerics.resampling import Workers, run_all
+from .._warnings import silenced
+from .fitted import FittedModel
+from .intervals import Confidence, confidence
+from .quantities import Quantity
+
+_NEGLIGIBLE = 0.1  # the weight that may be left out, as a share of the area beyond one end
+_LIGHT = 0.1  # a weight below which a fit's quantiles are found at the ends and middle alone
+_FURTHEST = 8.0  # normal score
+_HALVINGS = 60
+
+
+class ConfidenceCurve:
+    """The normal score of each value, for several numbers: linear between known quantiles."""
+
+    def __init__(self, scores: Array, quantiles: Array) -> None:
+        slopes = np.diff(quantiles, axis=0) / np.diff(scores)[:, None]
+        beyond = np.where(np.isfinite(slopes[[0, -1]]), slopes[[0, -1]], 0.0)
+        self.scores = np.concatenate([[-_FURTHEST + scores[0]], scores, [_FURTHEST + scores[-1]]])
+        outer = quantiles[[0, -1]] + _FURTHEST * np.array([[-1], [1]]) * beyond
+        knots = np.vstack([outer[0], quantiles, outer[1]])
+        self._starts, self._ends = knots[:-1], knots[1:]
+        # Towards an infinite quantile, the curve keeps its slope for half of the way.
+        gaps = self._ends - self._starts
+        steps = np.diff(self.scores)[:, None]
+        slopes = np.pad(np.where(np.isfinite(gaps), gaps / steps, 0.0), ((1, 1), (0, 0)))
+        self._rises = np.isfinite(self._starts) & (self._ends == np.inf)
+        self._falls = np.isfinite(self._ends) & (self._starts == -np.inf)
+        self._ends = np.where(self._rises, self._starts + slopes[:-2] * steps / 2, self._ends)
+        self._starts = np.where(self._falls, self._ends - slopes[2:] * steps / 2, self._starts)
+        finite = np.vstack([self._starts, self._ends])
+        self.least = np.where(np.isfinite(finite), finite, np.inf).min(axis=0)
+        self.greatest = np.where(np.isfinite(finite), finite, -np.inf).max(axis=0)
+
+    def __call__(self, values: Array) -> Array:
+        """Give the scores of finite values, (m, size)."""
+        at, starts, ends = values[:, None], self._starts, self._ends
+        passed = np.where(at >= ends, 1.0, np.clip((at - starts) / (ends - starts), 0, 1))
+        passed = np.where(at < starts, 0.0, np.nan_to_num(passed, nan=0.5))
+        passed = np.where(self._rises | self._falls, (passed + self._falls) / 2, passed)
+        return self.scores[0] + np.diff(self.scores) @ passed
+
+
+@quiet
+def mixture_quantiles(curves: Sequence[ConfidenceCurve], weights: Array, scores: Array) -> Array:
+    """Invert a mean of confidence distributions; `weights` is (curves, size)."""
+    target = special.ndtr(scores)[:, None] * weights.sum(axis=0)
+
+    def reached(values: Array) -> Array:
+        areas = (w * special.ndtr(curve(values)) for w, curve in zip(weights, curves, strict=True))
+        return sum(areas) >= target * (1 - 1e-12)
+
+    least = np.min([curve.least for curve in curves], axis=0)
+    greatest = np.max([curve.greatest for curve in curves], axis=0)
+    least, greatest = np.where(least <= greatest, [least, greatest], 0.0)
+    low, high = (np.tile(end, (scores.size, 1)) for end in (np.nextafter(least, -np.inf), greatest))
+    infinite = [reached(low), ~reached(high)]
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        above = reached(middle)
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return np.where(weights.any(axis=0), np.select(infinite, [-np.inf, np.inf], high), np.nan)
+
+
+@quiet
+def averaged_confidence(
+    fits: Sequence[FittedModel],
+    weights: Array,
+    quantity: Quantity,
+    exog: Array | None,
+    score: float,
+    method: str | None = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> Confidence:
+    """Give the median, and the quantiles at -`score` and `score`; the heaviest fit comes first.
+
+    In a short record only one fit is calibrated by simulation, and the others borrow its
+    correction, which is mostly due to the margins and the sample size that they all share.
+    """
+    scores = score * np.linspace(-1, 1, 5)
+    rest = np.cumsum(weights[::-1])[::-1]
+    weights = weights[rest > _NEGLIGIBLE * special.ndtr(-score)]
+    guide = next((i for i in range(weights.size) if fits[i].model.free), 0)
+    first = confidence(fits[guide], quantity, exog, list(scores), method, workers, progress)
+    others = [i for i in range(weights.size) if i != guide]
+    strides = [1 if weights[i] >= _LIGHT else 2 for i in others]
+    task = functools.partial(_follow, quantity, exog, scores, method, first.roots)
+    items = [(fits[i], stride) for i, stride in zip(others, strides, strict=True)]
+    found = [first.quantiles, *run_all(task, items, workers, progress, " families")]
+    curves = [
+        ConfidenceCurve(scores[::stride], np.nan_to_num(quantiles, posinf=np.inf, neginf=-np.inf))
+        for quantiles, stride in zip(found, [1, *strides], strict=True)
+    ]
+    known = np.array([~np.isnan(quantiles).any(axis=0) for quantiles in found])
+    ends = mixture_quantiles(curves, weights[[guide, *others], None] * known, scores[::2])
+    return Confidence(ends[1], ends[::2], first.method)
+
+
+@silenced()
+def _follow(
+    quantity: Quantity,
+    exog: Array | None,
+    scores: Array,
+    method: str | None,
+    roots: Array | None,
+    item: tuple[FittedModel, int],
+) -> Array:
+    fit, stride = item
+    borrowed = None if roots is None else roots[::stride]
+    return confidence(fit, quantity, exog, list(scores[::stride]), method, 1, False, borrowed)[1]
