@@ -98,6 +98,11 @@ def test_a_lower_tail_fit_is_drawn_over_the_negated_data():
     assert "-rain" in ax.get_xlabel()
 
 
+def test_a_picture_of_a_hidden_tail_says_so():
+    with pytest.warns(ev.CopulaWarning, match="hides its upper tail"):
+        ev.plot.angular_density(np.minimum(COPULA.rvs(200, 0), [1, 0.6]))
+
+
 def test_pictures_take_storms():
     storms = ev.peaks(ev.datasets.irish_wind()[["DUB", "SHA"]], quantile=0.98, run="2D")
     for draw in (ev.plot.pickands, ev.plot.angular_density, ev.plot.scatter, ev.plot.tail_matrix):

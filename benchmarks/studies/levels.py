@@ -10,7 +10,7 @@ import scipy_evcop as ev
 
 from .cells import Study
 
-RESAMPLES = 39  # a p-value of at most 0.05 is then an exact 5% test
+RESAMPLES = 19  # a p-value of at most 0.05 is then an exact 5% test
 SHARES = np.linspace(0, 1, 41)
 
 

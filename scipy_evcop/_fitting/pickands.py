@@ -109,7 +109,7 @@ def _row_weights(log_x: Array, method: str) -> Array:
 
 @quiet
 def pickands_curve(u: Array, t: Array, method: str = "cfg") -> Array:
-    """Estimate a pair's A as if it had no ties, in O(n log n) for any number of t."""
+    """Estimate a pair's A from average ranks, in O(n log n) for any number of t."""
     x = -np.log(u.T)
     log_x = np.log(x)
     r = log_x[0] - log_x[1]

@@ -51,7 +51,7 @@ def pickands(
     ]
     first = "the first column"
     if data is not None:
-        u, (first, _) = canvas.read_ranks(data, nan_policy)
+        u, (first, _) = canvas.read_ranks(data, nan_policy, of_tail=True)
         estimate = _estimate(u, t, one_of(method, "method", METHODS), models)
         curves.append((*estimate, {"color": canvas.DATA_COLOUR, "linestyle": "--"}))
     ax = canvas.get_axes(ax)
@@ -124,7 +124,7 @@ def angular_density(
     curves = [(_with_atoms(name, copula), copula.angular_density(w)) for name, copula in models]
     first, top = "the first column", 1.0
     if data is not None:
-        u, (first, _) = canvas.read_ranks(data, nan_policy)
+        u, (first, _) = canvas.read_ranks(data, nan_policy, of_tail=True)
         shares = _largest_shares(u, quantile)
         count = shares.shape[1]
         bars = int(np.clip(count**0.5, 5, 25)) | 1 if bins is None else as_count(bins, "bins", 1)

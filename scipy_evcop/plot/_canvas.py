@@ -18,7 +18,7 @@ from .._data.ranks import Ranking, heavily_tied, to_uniform
 from .._data.rows import read_rows
 from .._data.tables import Table, check_shape, read_table
 from .._families.family import Family
-from .._fitting.untying import PairFactor, spread_ties
+from .._fitting.untying import PairFactor, spread_ties, warn_of_hidden_tails
 from .._laws.base import Law
 from .._models.results import fit_of
 from .._numerics.arrays import Array
@@ -167,8 +167,12 @@ def default_names(model: Any, dim: int = 2) -> list[str]:
     )
 
 
-def read_ranks(data: Any, nan_policy: str, dim: int | None = 2) -> tuple[Array, list[str]]:
+def read_ranks(
+    data: Any, nan_policy: str, dim: int | None = 2, of_tail: bool = False
+) -> tuple[Array, list[str]]:
     table = read_rows(data, nan_policy, dim=dim, user="this picture")
+    if of_tail:
+        warn_of_hidden_tails(table)
     return to_uniform(table.values), table.names if table.labelled else default_names(
         None, len(table.labels)
     )
