@@ -38,7 +38,7 @@ def read_rows(
         raise ValueError("events are in the record's own units, so they need margins='ranks'")
     table = read_extremes(data)
     check_shape(table, dim=dim, user=user)
-    table = table.take(~np.isnan(table.values).any(axis=1))
+    table = table.take(~np.any(np.isnan(table.values), axis=1))
     check_values(table, min_rows=min_rows)
     return table
 
