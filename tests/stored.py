@@ -30,6 +30,22 @@ def wind_tails():
     return ev.CopulaModel(wind, ev.gumbel, margins=stats.genpareto, threshold=[19] * 3).fit()
 
 
+def gappy_fit():
+    fox = ev.datasets.fox_river()
+    data = fox.clip(upper=[6, 99], axis=1).mask(fox < 1.5)
+    options = {"censored": fox > [6, 99], "missing": "use", "margins": stats.gumbel_r}
+    return ev.CopulaModel(data, ev.gumbel, **options).fit()
+
+
+def varying_fit():
+    return fox_model(margins=stats.gumbel_r, exog=np.arange(33), varying=["theta", "scale"]).fit()
+
+
+def storm_fit(**options):
+    storms = ev.peaks(ev.datasets.irish_wind()[["DUB", "SHA"]], 21, run="3D", **options)
+    return ev.CopulaModel(storms, ev.gumbel, margins=stats.genpareto).fit()
+
+
 EXAMPLES = {
     "extreme_value": lambda: ev.tawn(2, 0.7, 1),
     "singular": lambda: ev.marshall_olkin(1, 2, 3),
@@ -61,6 +77,21 @@ EXAMPLES = {
     "trend_result": lambda: fox_model(margins=stats.genextreme, exog=np.arange(33)).fit(fix_c=0),
     "stripped_result": lambda: stripped(wind_tails()),
     "dated_result": wind_tails,
+    "cluster_result": lambda: fox_model(threshold=[3, 10]).fit(
+        cov_type="cluster", cov_kwds={"groups": np.arange(33) % 5}, use_t=True
+    ),
+    "censored_result": gappy_fit,
+    "matrix_result": lambda: ev.CopulaModel(
+        ev.datasets.nyc_wind()[:60].to_numpy(), ev.multivariate_husler_reiss
+    ).fit(),
+    "lower_tail_result": lambda: ev.CopulaModel(
+        ev.datasets.fox_river(), ev.gumbel, margins=stats.norm, tail="lower"
+    ).fit(),
+    "varying_result": varying_fit,
+    "stripped_varying_result": lambda: stripped(varying_fit()),
+    "storm_result": storm_fit,
+    "driven_result": lambda: storm_fit(on="DUB"),
+    "stripped_storm_result": lambda: stripped(storm_fit()),
     "events": lambda: ev.peaks(ev.datasets.nyc_wind(), 25, run="1D"),
 }
 

@@ -444,3 +444,9 @@ def test_the_bias_corrected_bootstrap_undoes_the_bias_of_very_strong_dependence(
         resampled.conf_int().iloc[0], np.quantile(resampled.results, [0.025, 0.975])
     )
     assert (resampled.conf_int(bias_corrected=True) > resampled.conf_int()).all(axis=None)
+
+
+def test_a_fitted_matrix_gives_an_interval_by_default():
+    result = ev.CopulaModel(ev.datasets.nyc_wind()[:60], ev.multivariate_husler_reiss).fit()
+    period = result.return_period([25] * 3, rate=1)
+    assert 1 < period.low < period.estimate < period.high < np.inf

@@ -235,6 +235,16 @@ def test_covariates_are_never_matched_against_their_labels():
             slope(exog)
 
 
+def test_a_histogram_margin_is_held_and_polars_columns_are_matched_by_label(fit):
+    held = stats.rv_histogram(([1, 3, 2], [0, 3, 5, 8]), density=False)
+    result = ev.CopulaModel(FOX, ev.gumbel, margins=[held, stats.norm]).fit()
+    assert list(result.params.index) == ["theta", "wright.loc", "wright.scale"]
+    swapped = pytest.importorskip("polars").DataFrame({"wright": [20], "berlin": [6]})
+    assert fit.return_period(swapped, method="delta").estimate == pytest.approx(
+        [fit.distribution.return_period([6, 20])]
+    )
+
+
 def test_a_negative_variance_is_not_passed_off_as_an_error():
     with pytest.warns(ev.CopulaWarning, match="negative variance"):
         result = gev_fit(cov_type="HAC", cov_kwds={"kernel": "uniform", "maxlags": 4})

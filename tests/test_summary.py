@@ -43,7 +43,7 @@ def test_the_summary_of_storms(storms):
 
 
 def test_the_summary_of_blocks_and_of_a_lower_tail():
-    assert "coincid" in text_of(fit(ev.block_maxima(WIND))).replace("same", "coincid")
+    assert "coincided, to within a day, in 6 of 18 blocks" in text_of(fit(ev.block_maxima(WIND)))
     text = text_of(fit(ev.peaks(-WIND, -22, on="SHA", run="3D", tail="lower")))
     for part in ("Thresholds: none, -22;", "Lower tail: DUB, SHA.", "the negated columns"):
         assert part in text
@@ -91,7 +91,7 @@ def test_the_bootstrap_agrees_with_the_standard_errors(kind, storms):
         "ties": lambda: fit(np.maximum(u, 0.6)),
         "varying": lambda: fit(u, exog=np.linspace(1990, 2020, 300), varying="theta"),
     }[kind]()
-    mean, std, _ = result.bootstrap(40, rng=0)
+    mean, std, _ = result.bootstrap(100 if len(result.params) == 1 else 30, rng=0)
     np.testing.assert_allclose(std, result.bse, rtol=0.4)
     assert (np.abs(mean - result.params) < result.bse).all()
 

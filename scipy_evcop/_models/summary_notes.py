@@ -56,15 +56,7 @@ def _covariance(fit: FittedModel) -> str:
 
 
 def _events(data: Observations) -> list[str]:
-    if data.sampling is None:
-        return []
-    kind, driver, rate, count, notes = data.sampling
-    if driver is not None:
-        what = f"storms in which {data.table.names[driver]} exceeds its threshold"
-    else:
-        what = "blocks" if kind == "blocks" else "storms in which any column exceeds its threshold"
-    often = "" if kind == "any" else f", {rate:.3g} a year"
-    return [f"Events: {count} {what}{often}. Return periods are in years.", *notes]
+    return [*data.sampling.notes, "Return periods are in years."] if data.sampling else []
 
 
 def _tails(data: Observations) -> list[str]:

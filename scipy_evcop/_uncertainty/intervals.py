@@ -19,7 +19,7 @@ from .delta import delta_variance
 from .fitted import FittedModel
 from .members import Setting
 from .profile import NoProfileError, Profile
-from .quantities import Quantity
+from .quantities import Parameter, Quantity
 
 METHODS = ("calibrated", "plain", "delta")
 _MOST_PROFILES = 100  # unless a method is asked for
@@ -47,6 +47,10 @@ def has_profile(fit: FittedModel) -> bool:
 def choose_method(fit: FittedModel, quantity: Quantity, size: int, method: str | None) -> str:
     asked = None if method is None else one_of(method, "method", METHODS)
     if asked == "delta" or not has_profile(fit) or not fit.model.free:
+        return "delta"
+    # A profile may wander to matrices that describe every pair, but no joint distribution.
+    matrix = fit.model.data.dim > 2 and any(axis.pair for axis in fit.model.space.axes)
+    if matrix and not isinstance(quantity, Parameter):
         return "delta"
     axes = len(fit.likelihood.axes)
     costly = quantity.is_costly(fit.model) or is_costly(fit.model.space) or axes > _MOST_AXES
