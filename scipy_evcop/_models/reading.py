@@ -71,7 +71,9 @@ def read_observations(
     table, signs = observed.table, observed.signs
     if family is not None:
         for_columns(family, table.labels)
-    check_shape(table, dim=family and fixed_dim_of(family), user=family.name if family else "this")
+    check_shape(
+        table, dim=fixed_dim_of(family) if family else None, user=family.name if family else "this"
+    )
     observed = replace(observed, censored=_read_censored(censored, table))
     observed = _handle_missing(observed, policy, drop_with)
     check_values(observed.table, uniform=uniform)
