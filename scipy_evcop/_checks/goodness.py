@@ -1,6 +1,7 @@
 """The goodness-of-fit test, by parametric bootstrap."""
 
 import functools
+import itertools
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,8 @@ def goodness_of_fit(
     The statistic is a Cramér-von Mises distance: for an extreme-value family of two variables,
     between the CFG and the fitted Pickands function (Genest, Kojadinovic, Nešlehová and Yan
     2011), and otherwise between the empirical and the fitted copula. Ties that are intervals
-    always get the second, at the top of each distinct cell. Each resample is drawn from the
+    always get the second, at the top of each distinct cell. For a Hüsler-Reiss or extremal t
+    tail of more than four variables it is summed over the pairs. Each resample is drawn from the
     fitted copula, given the data's own ties, and fitted afresh.
 
     Parameters
@@ -121,6 +123,9 @@ def _resampled_distance(
 
 def _distance(law: Law, sample: Sample, by_pickands: bool) -> float:
     u, size = sample.u, sample.size
+    if law.dim > 4 and law.precision > 1e-5:  # its cdf is a costly integral
+        pairs = itertools.combinations(range(law.dim), 2)
+        return sum(_distance(law.marginal(p), sample.columns(p), False) for p in pairs)
     if by_pickands:
         fitted = -law.log_prob(Points(np.array([_SHARES, 1 - _SHARES])), "<<")
         return size * float(np.mean((pickands_curve(u, _SHARES) - fitted) ** 2))

@@ -141,7 +141,7 @@ def read_sites(coords: Any, metric: str) -> Sites:
 
 def _without_labels(coords: Any) -> tuple[Any, list[str] | None]:
     """Separate the sites' names, which are an index, a mapping's keys or a column of their own."""
-    labels = None
+    labels, named = None, False
     if hasattr(coords, "to_frame"):
         coords = coords.to_frame()
     if isinstance(coords, Mapping):
@@ -152,11 +152,12 @@ def _without_labels(coords: Any) -> tuple[Any, list[str] | None]:
         return coords, None
     elif hasattr(coords, "iloc"):
         labels = [str(label) for label in coords.index]
+        named = coords.index.name is not None or coords.index.dtype.kind != "i"
     columns = {key: coords[key] for key in getattr(coords, "columns", coords)}
     for key in [key for key in columns if str(key).lower() in _IDENTIFIERS]:
         names = [str(name) for name in columns.pop(key)]
-        if labels in (None, _numbered(len(names))):
-            labels = names
+        if not named:  # an index of bare row numbers gives way
+            labels, named = names, True
     return columns, labels
 
 

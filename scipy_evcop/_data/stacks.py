@@ -64,7 +64,8 @@ class Stacks:
                 codes = status[first] * _CODES + status[second]
                 for code in [0] if pattern.is_exact else np.flatnonzero(np.bincount(codes.ravel())):
                     if code != MISSING * _CODES + MISSING:
-                        yield self._select(pairs, *np.nonzero(codes == code), divmod(code, _CODES))
+                        owners, rows = np.nonzero(codes == code)
+                        yield self._select(pairs, owners, rows, divmod(code, _CODES))
 
     def _select(self, pairs: Array, owners: Array, rows: Array, status: tuple[int, int]) -> Stack:
         sample = self._sample

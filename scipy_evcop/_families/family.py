@@ -254,5 +254,7 @@ def check_family(family: Any) -> Family:
     if not isinstance(family, Family):
         frozen = hasattr(family, "params")
         hint = "; to hold its parameters, use fix_<name>= when fitting" if frozen else ""
+        if getattr(family, "__name__", "") in ("brown_resnick", "extremal_t"):
+            hint = f"; give it the sites first, as in {family.__name__}(coords)"
         raise TypeError(f"family must be a copula family, such as gumbel, not {family!r:.60}{hint}")
     return family

@@ -164,7 +164,9 @@ def _best_valid(criterion: Pairwise, z: Array) -> Array:
         for share in _SHRINKING:
             trial = z + share * (target - z)
             # Valid matrices are a convex set, though not in the coordinates of the search.
-            trial[own] = encode(np.dot([1 - share, share], [decode(z[own]), decode(target[own])]))
+            trial[own] = encode(
+                [1 - share, share] @ np.array([decode(z[own]), decode(target[own])])
+            )
             if (lower := criterion(trial)) < value:
                 break
         else:

@@ -27,17 +27,19 @@ from .._numerics.stencil import stencil
 from .._parameters.space import ParameterSpace
 from .entries import PairTerms, fit_entries
 from .likelihood import Expansion, Likelihood
-from .search import Criterion, Estimate, search
+from .search import Estimate, search
 
 _FEWEST_PAIRS = 60  # that a thinned criterion keeps
 
 
 class Pairwise(Likelihood):
+    """Its `pairs` are numbered in the order of `np.triu_indices`; by default it has them all."""
+
     def __init__(self, space: ParameterSpace, sample: Sample, pairs: Array | None = None) -> None:
         super().__init__(space, sample)
         self._count = math.comb(sample.dim, 2)
         self._pairs = np.arange(self._count) if pairs is None else pairs
-        # Each row is one direction of differentiation, and names the axis that it is for each pair.
+        # A slot is one direction of differentiation; its row names the axis that each pair feels.
         own = [i for i, axis in enumerate(space.axes) if axis.pair]
         slots = [[i] * self._count for i, axis in enumerate(space.axes) if not axis.pair]
         self._slots = np.array(slots + [own] * bool(own), np.intp).reshape(-1, self._count)
@@ -100,7 +102,7 @@ class Pairwise(Likelihood):
     def __call__(self, z: Array) -> float:
         return float(self.by_pair(z).sum())
 
-    def thinned(self, size: int) -> Criterion:
+    def thinned(self, size: int) -> Pairwise:
         sample = self.sample if self.space.varies else self.sample.thinned(size)
         wanted = max(_FEWEST_PAIRS, 5 * size // sample.points.size)
         pairs = self._pairs
@@ -138,7 +140,7 @@ class Pairwise(Likelihood):
         *,
         jointly: bool = False,
     ) -> Expansion:
-        used = free[self._slots].any(axis=1)
+        used = np.any(free[self._slots], axis=1)
         slots, count, size = self._slots[used], len(self.sample.points.x), self.weights.size
         sums = Expansion(
             np.zeros(size),
@@ -193,6 +195,7 @@ class Pairwise(Likelihood):
 
             found = np.zeros((len(near.offsets), stack.points.size))
             for row, offset in zip(found, near.offsets, strict=True):
+                # Only a joint fit needs the derivative in two coordinates.
                 if np.count_nonzero(offset[k:]) < 2 or (sums is not None and sums.bends.size):
                     points = _shifted(stack, own, step * offset[k:])
                     row[:] = stack.stratum.log_prob(law_of(tuple(offset[:k])), points)

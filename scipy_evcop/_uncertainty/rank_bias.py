@@ -46,5 +46,5 @@ def _score_bias(space: ParameterSpace, sample: Sample, z: Array) -> Array:
         halves = np.array_split(rng.permutation(order), 2)
         if all((status[rows] != MISSING).any(axis=0).all() for rows in halves):
             parts = (Sample.ranked(sample.u[rows], status[rows], ties) for rows in halves)
-            totals.append(-sum(Pairwise(space, part).quadratic(z).gradient for part in parts))
+            totals.append(-np.sum([Pairwise(space, p).quadratic(z).gradient for p in parts], 0))
     return np.mean(totals, axis=0) / (_GROWTH - 1) if totals else np.zeros(z.size)
