@@ -150,9 +150,11 @@ def _calibrated_roots(profile: Profile, scores: Array) -> Array:
 def _quantiles(profile: Profile, scores: Array, roots: Array) -> Array:
     quantiles = np.empty(scores.size)
     for i in np.argsort(np.abs(roots)):
-        value, node = profile.where(
-            roots[i] * profile.inflation, 0.01 if scores.size == 2 else 0.15
-        )
+        root, tolerance = roots[i] * profile.inflation, 0.01 if scores.size == 2 else 0.15
+        for _ in range(3):
+            value, node = profile.where(root, tolerance)
+            if not profile.finds_better(value, node):
+                break
         # Where even an infinite value fits, the furthest one reached is a safe lower bound.
         quantiles[i] = profile.exact(
             node.value if value == math.inf and scores[i] < 0 else value, node

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._fitting.joint import JointLikelihood
+from .._fitting.stages import estimate
 from .._margins.closed_forms import tail_index_sign
 from .._numerics.arrays import Array
 from .._numerics.newton import Quadratic
@@ -218,6 +220,26 @@ class Profile:
                 return self.quantity.at_wall(node.value, direction), node
             failures += stuck or new is None
         return node.value, node
+
+    def finds_better(self, value: float, node: Node) -> bool:
+        """Search afresh at a value; if that beats the node, follow the new optimum from then on."""
+        model = self.quantity.holding(self.fit.model, value) if math.isfinite(value) else None
+        if model is None:
+            return False
+        likelihood = self.fit.likelihood
+        try:
+            held = JointLikelihood(model, likelihood.estimator)
+            z = likelihood.locate(held.scalars(estimate(held).z))
+        except ValueError:  # no likelihood at all at this value
+            return False
+        z = np.clip(np.nan_to_num(z), likelihood.low, likelihood.high)
+        deviance = max(2 * (likelihood(z) - self._floor), 0.0)
+        if not deviance < (node.root + node.slope * (value - node.value)) ** 2 - 0.02:
+            return False
+        root = math.copysign(math.sqrt(deviance), node.root)
+        self.nodes = [other for other in self.nodes if other.root * node.root <= 0]
+        self.nodes.append(Node(z, value, root, node.slope))
+        return True
 
     def _levels_off(self, ordered: list[Node], root: float) -> bool:
         """Tell whether the profile stays short of a root all the way to an infinite value."""

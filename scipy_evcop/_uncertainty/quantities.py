@@ -59,6 +59,10 @@ class Quantity(abc.ABC):
     def is_costly(self, model: JointModel) -> bool:
         return False
 
+    def holding(self, model: JointModel, working: float) -> JointModel | None:
+        """Give the model that is held to a value, if a search of it might find another optimum."""
+        return None
+
 
 @dataclass(frozen=True, eq=False)
 class ReturnPeriod(Quantity):
@@ -128,6 +132,11 @@ class Parameter(Quantity):
         return np.select(
             [working == -np.inf, working == np.inf], self._limits, np.clip(values, *self._limits)
         )
+
+    def holding(self, model: JointModel, working: float) -> JointModel | None:
+        if self._index >= len(model.space.labels) or len(model.space.stationary.axes) < 2:
+            return None
+        return model.holding({model.labels[self._index]: self.natural(np.array([working])).item()})
 
     def at_wall(self, working: float, direction: int) -> float:
         return direction * math.inf if self._limits else round(working, 9)
