@@ -83,7 +83,7 @@ class JointExceedances:
             return -math.inf if self.joint[1] else 0.0
         mean = self._mean(expected)
         # Ranks fix how many exceed in each column, which leaves less to chance the more of them
-        # coincide. This is the asymptotic variance of Draisma et al. (2004) at its greatest,
+        # coincide. This is the asymptotic variance of Hill's estimate on ranks at its greatest,
         # widened for a low first rung and for a short record, where simulation shows it too small.
         exceeding = math.sqrt(self.single[:, 0].prod())
         overlap = min(count, expected[0]) / (exceeding + 1) * (1 - exceeding / self.size / 3)

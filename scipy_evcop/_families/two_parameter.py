@@ -50,7 +50,7 @@ bb4: Family = NamedArchimax(
     Range: theta >= -1 / (dim - 1), delta >= 0, in any ``dim``. Special cases: clayton at delta
     = 0, galambos at theta = 0.
 
-    Reference: Joe (1997), Multivariate Models and Dependence Concepts, Chapman and Hall.
+    Reference: Joe (2014), Dependence Modeling with Copulas, CRC Press.
 
     Examples
     --------
@@ -74,7 +74,7 @@ bb5: Family = NamedArchimax(
     Range: theta >= 1, delta >= 0, in any ``dim``. Special cases: gumbel at delta = 0, galambos
     at theta = 1.
 
-    Reference: Joe (1997), Multivariate Models and Dependence Concepts, Chapman and Hall.
+    Reference: Joe (2014), Dependence Modeling with Copulas, CRC Press.
 
     Examples
     --------
@@ -121,7 +121,7 @@ bb2: Family = GeneratorFamily(
     Range: theta >= 0, delta >= 0, in any ``dim``. Special cases: clayton(theta) at delta = 0,
     independence at theta = 0. Otherwise the lower chi is 1 and the upper 0.
 
-    Reference: Joe (1997), Multivariate Models and Dependence Concepts, Chapman and Hall.
+    Reference: Joe (2014), Dependence Modeling with Copulas, CRC Press.
 
     Examples
     --------
@@ -144,7 +144,7 @@ bb3: Family = GeneratorFamily(
     Range: theta >= 1, delta >= 0, in any ``dim``. Special cases: gumbel(theta) at delta = 0,
     clayton(delta) at theta = 1. Otherwise the lower chi is 1, and the upper 2 - 2^(1/theta).
 
-    Reference: Joe (1997), Multivariate Models and Dependence Concepts, Chapman and Hall.
+    Reference: Joe (2014), Dependence Modeling with Copulas, CRC Press.
 
     Examples
     --------
@@ -215,7 +215,7 @@ bb9: Family = GeneratorFamily(
     inverse_gaussian(delta) at theta = 2, independence at theta = 1 or delta = 0. For finite
     delta neither tail has dependence, and the lower chibar is 2^(1 - 1/theta) - 1.
 
-    Reference: Joe (1997), Multivariate Models and Dependence Concepts, Chapman and Hall.
+    Reference: Joe (2014), Dependence Modeling with Copulas, CRC Press.
 
     Examples
     --------
@@ -239,7 +239,7 @@ bb10: Family = GeneratorFamily(
     clayton(theta) at delta = 1. For delta < 1 neither tail has dependence, and both ends of
     theta give independence, as delta = 0 does.
 
-    Reference: Joe (1997), Multivariate Models and Dependence Concepts, Chapman and Hall.
+    Reference: Joe (2014), Dependence Modeling with Copulas, CRC Press.
 
     Examples
     --------

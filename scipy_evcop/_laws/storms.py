@@ -1,7 +1,7 @@
 """Archimax laws as the maxima of a sequence of storms, drawn so that great ones are common.
 
 Storm i arrives at time G_i of a Poisson process, and has a random shape W whose entries add up to
-d. Then s_j = min_i G_i / (M W_ij), for a frailty M (Dieker and Mikosch 2015). Given all else, the
+d (Dieker and Mikosch 2015). Then s_j = min_i G_i / (M W_ij), for a frailty M. Given all else, the
 first arrival is uniform up to the second, so the caller can integrate over it, however rare.
 """
 

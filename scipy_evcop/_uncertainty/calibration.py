@@ -1,7 +1,7 @@
 """The mean and spread of a profile's root in short records, where they are not 0 and 1.
 
-They are simulated from the fit that is constrained to the value in question (DiCiccio, Martin and
-Stern 2001), which exists even where the free estimate is infinite.
+They are simulated from the fit that is constrained to the value in question, which exists even
+where the free estimate is infinite.
 """
 
 from __future__ import annotations
