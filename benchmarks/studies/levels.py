@@ -137,9 +137,9 @@ COVERAGES = [
     *((e, partial(interval_covers, e), ev.gumbel(2)) for e in ("itau", "irho", "distance")),
 ]
 STUDIES = [
-    rejections("level", TRUE_NULLS, True, 400),
+    rejections("level", TRUE_NULLS, True, 200),
     rejections("power", FALSE_NULLS, False, 100),
-    by_ties("tied_coverage", COVERAGES, 1000, False, 400),
+    by_ties("tied_coverage", COVERAGES, 1000, False, 200),
     by_ties(
         "tied_pickands",
         [("estimate_pickands", pickands_error, copula) for copula in (ev.gumbel(2), TAWN)],
@@ -153,14 +153,14 @@ STUDIES = [
             name: partial(archimax_errors, TIES[name], ev.archimax(ev.clayton(2), TAWN))
             for name in ("No ties", "Rounded to 1", "40% zeros", "70% zeros")
         },
-        ("Relative error of theta", "Largest error of A", "Warned, %"),
+        ("Relative error of theta", "Largest error of A", "Warned"),
         (np.inf, np.inf, True),
         100,
     ),
     Study(
         "likelihood_ratio",
         {name: partial(ratio_rejects, *setting) for name, setting in RATIOS.items()},
-        ("Rejected, %", "By plain chi-square, %"),
+        ("Rejected", "By plain chi-square"),
         (True, True),
         200,
     ),
