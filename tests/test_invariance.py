@@ -20,7 +20,10 @@ SEEDS = st.integers(0, 2**16)
 
 
 def seeded(count):
-    return settings(max_examples=count, derandomize=True, deadline=None, phases=[Phase.generate])
+    """Give settings for so many random examples, after the simplest, which comes first."""
+    return settings(
+        max_examples=count + 1, derandomize=True, deadline=None, phases=[Phase.generate]
+    )
 
 
 def sample(seed):
@@ -63,7 +66,7 @@ def essence(result, levels=LEVELS):
 
 
 @each_kind
-@seeded(3)
+@seeded(2)
 @given(SEEDS, st.tuples(*[st.integers(-9, 9)] * 2), st.floats(-1e5, 1e5))
 def test_units_and_offsets_do_not_matter(kind, seed, powers, offset):
     def convert(values):
@@ -77,7 +80,7 @@ def test_units_and_offsets_do_not_matter(kind, seed, powers, offset):
 
 
 @each_kind
-@seeded(2)
+@seeded(1)
 @given(SEEDS)
 def test_the_order_of_rows_does_not_matter(kind, seed):
     arguments, order = KINDS[kind](sample(seed)), np.random.default_rng(seed).permutation(SIZE)
@@ -97,10 +100,8 @@ CONTAINERS = [
 
 
 @each_kind
-@seeded(1)
-@given(SEEDS)
-def test_the_container_and_a_pickle_do_not_matter(kind, seed):
-    arguments = KINDS[kind](sample(seed))
+def test_the_container_and_a_pickle_do_not_matter(kind):
+    arguments = KINDS[kind](sample(1))
     result = fit(arguments)
     for hold in CONTAINERS:
         other = fit(arguments, data=hold(arguments["data"]))
@@ -132,10 +133,8 @@ each_sign = pytest.mark.parametrize("signs", np.array([[-1, -1], [1, -1]]), ids=
 
 @each_kind
 @each_sign
-@seeded(1)
-@given(seed=SEEDS)
-def test_a_lower_tail_is_the_upper_tail_of_negated_data(kind, signs, seed):
-    arguments = KINDS[kind](sample(seed))
+def test_a_lower_tail_is_the_upper_tail_of_negated_data(kind, signs):
+    arguments = KINDS[kind](sample(2))
     changes = {key: arguments[key] * signs for key in ("data", "threshold") if key in arguments}
     assert_mirrors(fit(arguments, tail=words(signs), **changes), fit(arguments), signs, LEVELS)
 

@@ -253,6 +253,13 @@ def test_a_negative_variance_is_not_passed_off_as_an_error():
         assert np.isnan(result.wald_test(EYE).pvalue)
 
 
+def test_an_infinite_estimate_spoils_no_other_test():
+    with pytest.warns(ev.CopulaWarning, match="boundary"):
+        result = ev.CopulaModel(ev.gaussian(0.5).rvs(60, 3), ev.student_t).fit()
+    assert result.params["df"] == np.inf
+    assert result.wald_test("rho = 0").statistic == pytest.approx(result.tvalues["rho"] ** 2)
+
+
 def test_tables_keep_awkward_names():
     result = gev_fit(data=FOX.set_axis(["flow, upper", "US$_in_%"], axis=1))
     rows = list(csv.reader(io.StringIO(result.summary().as_csv())))

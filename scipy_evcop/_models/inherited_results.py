@@ -73,7 +73,8 @@ class InheritedResults(GenericLikelihoodModelResults):
 
     @property
     def _plain(self) -> _ArrayResults:
-        plain = _ArrayResults(self.model, self._fit.params, self._fit.cov, use_t=self.use_t)
+        params = np.nan_to_num(self._fit.params)  # an infinite one would spoil tests of the others
+        plain = _ArrayResults(self.model, params, self._fit.cov, use_t=self.use_t)
         plain.df_resid = self.df_resid_inference
         return plain
 
