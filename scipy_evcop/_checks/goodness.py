@@ -87,7 +87,8 @@ def goodness_of_fit(
     family, u = for_columns(family, table.labels), to_uniform(table.values)
     space = ParameterSpace(parametrisation_of(family, u.shape[1]), held)
     space.spec.check(space.values(space.centre))
-    method, sample = estimators.choose_method(space, method), Sample.ranked(u, ties=ties)
+    sample = Sample.ranked(u, ties=ties)
+    method = estimators.choose_method(space, method, tied=sample.pattern.most_between)
     estimate = estimators.estimate(estimators.make_criterion(space, sample, method))
     for note in estimators.remarks(space, sample, estimate):
         warn(note)

@@ -7,7 +7,7 @@ lie in the same intervals are one row with a weight.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from .._numerics.points import Points
 EXACT, BELOW, ABOVE, MISSING, BETWEEN = range(5)
 _SIGNS = "=<>*<"
 _CANCELLED = 1e-8  # a box with less than this share of its corner's mass has lost its digits
+_MOST_AT_ONCE = 100_000  # corners
 
 
 class Stratum:
@@ -52,14 +53,15 @@ class Stratum:
         if not self._between:
             return self._evaluate(law, points, self.event)
         width = len(self.columns)
-        corners, signs = [], []
+        choices, signs = [], []
         for lowered in itertools.product((False, True), repeat=len(self._between)):
             chosen = list(range(width))
             for k in np.flatnonzero(lowered):
                 chosen[self._between[k]] = width + k
-            corners.append(self._evaluate(law, points.columns(chosen), self.event))
+            choices.append(chosen)
             signs.append((-1.0) ** sum(lowered))
-        share = np.array(signs[1:]) @ np.expm1(np.array(corners[1:]) - corners[0])
+        corners = self._at_corners(law, points, choices)
+        share = np.array(signs[1:]) @ np.expm1(corners[1:] - corners[0])
         result = np.fmax(corners[0] + np.log(share), -np.inf)
         lost = share < _CANCELLED
         if lost.any():
@@ -67,6 +69,16 @@ class Stratum:
                 lost
             ]
         return result
+
+    def _at_corners(self, law: Any, points: Points, choices: list[list[int]]) -> Array:
+        if len(choices) <= 4:  # a stack of pairs has a law for each point, and takes no copies
+            parts: Iterable[Points] = [points.columns(chosen) for chosen in choices]
+        else:
+            count = min(len(choices), 1 + len(choices) * points.size // _MOST_AT_ONCE)
+            groups = np.array_split(np.array(choices), count)
+            parts = (Points(points.x[g.T].reshape(g.shape[1], -1)) for g in groups)
+        values = [self._evaluate(law, part, self.event) for part in parts]
+        return np.concatenate(values).reshape(len(choices), -1)
 
     def _by_midpoint(self, law: Any, points: Points) -> Array:
         u = np.exp(-points.x)
@@ -124,6 +136,11 @@ class Pattern:
                 ]
             self._strata[columns] = [Stratum(rows, columns, s, dim) for s, rows in groups]
         return self._strata[columns]
+
+    @property
+    def most_between(self) -> int:
+        """The most values of one row that lie between two levels; each doubles its corners."""
+        return 0 if self.is_exact else int((self.status == BETWEEN).sum(axis=1).max())
 
     def unmerged(self, values: Array) -> Array:
         """Give each original row its distinct row's entry."""

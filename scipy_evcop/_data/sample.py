@@ -81,14 +81,21 @@ class Sample:
 
     @functools.cached_property
     def correlation(self) -> Array:
-        u, weights = (
-            (np.exp(-self.points.x), self.pattern.weights)
-            if self._u is None
-            else (self._u.T, np.ones(len(self._u)))
-        )
+        """That of each pair of columns, in the rows that have both; 0 if there are none."""
+        seen, weights = self.pattern.status != MISSING, self.pattern.weights
+        if self._u is None:
+            u = np.exp(-self.points.x[: self.dim])
+        else:
+            u, seen, weights = self._u.T, self.pattern.unmerged(seen), np.ones(len(self._u))
         u = u - (u @ weights)[:, None] / weights.sum()
-        cov = u * weights @ u.T
-        return cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal()))
+        if seen.all():
+            cov = u * weights @ u.T
+            return cov / np.sqrt(np.outer(cov.diagonal(), cov.diagonal()))
+        u, shares = u * seen.T, seen * weights[:, None]
+        counts, sums = np.maximum(seen.T @ shares, 1e-300), u @ shares
+        cov, squares = u * weights @ u.T - sums * sums.T / counts, u**2 @ shares - sums**2 / counts
+        known = np.minimum(squares, squares.T) > 1e-12
+        return np.where(known, cov, 0.0) / np.sqrt(np.where(known, squares * squares.T, 1.0))
 
     def columns(self, columns: Sequence[int]) -> Sample:
         if list(columns) == list(range(self.dim)):

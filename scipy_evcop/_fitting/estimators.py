@@ -26,23 +26,35 @@ _CRITERIA: dict[str, Callable[[ParameterSpace, Sample], Criterion]] = {
 }
 BY_LIKELIHOOD = ("mle", "ifm", "pairwise")
 _AFFORDABLE_DIM = 6  # for a likelihood whose cost is exponential in the dimension
+_AFFORDABLE_TIES, _MOST_TIES = 5, 10  # in one row, each of which doubles its cost
 
 
 @quiet
 def choose_method(
-    space: ParameterSpace, method: str | None, argument: str = "method", extra: tuple[str, ...] = ()
+    space: ParameterSpace,
+    method: str | None,
+    argument: str = "method",
+    extra: tuple[str, ...] = (),
+    *,
+    tied: int = 0,
 ) -> str:
-    """Check an estimator's name, or pick the family's default."""
+    """Check an estimator's name, or pick the default for rows with up to `tied` values in ties."""
     law, spec = space.typical_law, space.spec
     if method is None:
         if law.is_singular:
             return "distance"
         in_space = spec.dim > 2 and any(isinstance(domain, Decay) for domain in spec.domains)
         has_matrix = any("[" in label for label in space.labels)
-        return "pairwise" if in_space or has_matrix or is_costly(space) else "mle"
+        costly = is_costly(space) or tied > _AFFORDABLE_TIES
+        return "pairwise" if in_space or has_matrix or costly else "mle"
     method = one_of(method, argument, (*_CRITERIA, "mm", *extra))
     if method in BY_LIKELIHOOD and law.is_singular:
         raise ValueError(no_likelihood(spec.name, f"use {argument}='distance'"))
+    if method == "mle" and tied > _MOST_TIES:
+        raise ValueError(
+            f"some rows have {tied} tied values, so their full likelihood is a sum over "
+            f"{2**tied} corners; use {argument}='pairwise', or ties='average'"
+        )
     return "itau" if method == "mm" else method
 
 

@@ -20,6 +20,7 @@ from .._parameters.domains import cuts
 from .estimators import BY_LIKELIHOOD
 from .likelihood import Expansion, Likelihood, negative_total
 from .margin import MarginLikelihood
+from .margin_flaws import on_fitted_ends, on_fixed_ends
 from .model import JointModel
 from .pairwise import Pairwise
 
@@ -46,7 +47,7 @@ class JointLikelihood:
                 self.margins.append(
                     MarginLikelihood(form, name, levels, status, weights, exog, fixed)
                 )
-            self._censor([margin.on_fixed_ends() for margin in self.margins])
+            self._censor([on_fixed_ends(margin) for margin in self.margins])
         self.axes = self.space.axes + [axis for margin in self.margins for axis in margin.axes]
         self.low, self.high = np.array([axis[:2] for axis in self.axes]).reshape(-1, 2).T
         self.own, *self.parts = cuts([len(self.space.axes), *(len(m.axes) for m in self.margins)])
@@ -98,10 +99,23 @@ class JointLikelihood:
 
     def clear_of_ends(self, z: Array) -> JointLikelihood:
         """Give the likelihood in which no value that a fitted margin touches sways the copula."""
-        ends = [m.on_fitted_ends(own, m.evaluate(own)[0]) for m, own in self.each_margin(z)]
+        ends = [on_fitted_ends(m, own) for m, own in self.each_margin(z)]
         other = self._copy()
         other._censor(ends)
         return self if other.margins is self.margins else other
+
+    def kinked_margins(self, z: Array) -> list[int]:
+        return [j for j, (m, own) in enumerate(self.each_margin(z)) if m.is_kinked(own)]
+
+    def blurred(self, columns: list[int], width: float) -> JointLikelihood:
+        """Give the likelihood in which the kinks of some margins are rounded off."""
+        if not columns:
+            return self
+        other = self._copy()
+        other.margins = [
+            m.blurred(width) if j in columns else m for j, m in enumerate(self.margins)
+        ]
+        return other
 
     def each_margin(self, z: Array) -> list[tuple[MarginLikelihood, Array]]:
         return [(margin, z[..., cut]) for margin, cut in zip(self.margins, self.parts, strict=True)]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from .._data.observations import Observations
-from .._data.sample import has_heavy_tie
+from .._data.sample import Sample, has_heavy_tie
 from .._margins.parametric import Exceedance, MarginForm, is_family, shape_names
 from .._margins.spliced import empirical_body
 from .._margins.storing import restore_law, store_law
@@ -52,9 +52,9 @@ class JointModel:
 
     @functools.cached_property
     def origin(self) -> Array | None:
-        """The covariates at which the copula's varying parameters are reported.
+        """The covariates at which varying parameters are reported, but for a margin's loc.
 
-        That is 0, unless it is so far from the data that they would round to an end of their range.
+        That is 0, unless it is so far from the data that they would overflow, or round to an end.
         """
         if self.remains or self.data.exog is None:
             return self.remains and self.remains["origin"]  # type: ignore[return-value]
@@ -82,7 +82,7 @@ class JointModel:
             tail, roles = self._exceedance(j), [*shape_names(law), "loc", "scale"]
             moving = [role for role in roles if f"{column}.{role}" in self.varying]
             moving += ["rate"] * (tail is not None and tail.centre is not None)
-            forms.append(MarginForm(law, self.covariates, tuple(moving), tail))
+            forms.append(MarginForm(law, self.covariates, tuple(moving), tail, self.origin))
         return forms
 
     def _exceedance(self, j: int) -> Exceedance | None:
@@ -158,6 +158,13 @@ class JointModel:
         pairs = zip(self.data.levels.T, self.data.status.T, strict=True)
         light = self.ties == "auto" and not any(has_heavy_tie(*pair) for pair in pairs)
         return "average" if light else self.ties
+
+    @property
+    def most_tied(self) -> int:
+        """The most values of one row that are in ties, where there could be enough to matter."""
+        if self.margins != "ranks" or self.data.dim < 5:
+            return 0
+        return Sample.ranked(self.data.levels, self.data.status, self.ties).pattern.most_between
 
     def holding(self, fixed: Mapping[str, Any]) -> JointModel:
         return replace(self, fixed=self.fixed | dict(fixed))

@@ -75,7 +75,7 @@ class Pairwise(Likelihood):
 
     def _law_of(self, stack: Stack, law: Any, entries: Array, shift: float = 0.0) -> Any:
         if self.space.varies:
-            return law.mapped(lambda node: _stacked_law(stack, node, pair_entries(node)))
+            return law.mapped(lambda node: _stacked_law(stack, node, pair_entries(node)), id(stack))
         return _stacked_law(stack, law, entries, shift)
 
     def _log_probs(self, law: Any) -> Iterator[tuple[Stack, Array]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,9 @@ from .._numerics.newton import newton
 from .._numerics.optimize import Minimum, minimize_box
 from . import estimators
 from .joint import JointLikelihood
-from .margin import SHORT_TAIL, Flaw
+from .margin import BLURS, SHORT_TAIL
+from .margin_flaws import Flaw, flaw_of, is_plainly_regular
+from .margin_search import fit_margin, into_kinks, margin_start
 from .search import Criterion, Estimate, has_one_optimum, is_clear, quick_start, snap_to_ends
 
 
@@ -49,7 +52,7 @@ def estimate(likelihood: JointLikelihood, guess: Array | None = None) -> JointEs
     if start is None and (direct := _directly(likelihood)) is not None:
         return direct
     pairs = zip(likelihood.margins, likelihood.parts, strict=True)
-    alone = [margin.fit(None if start is None else start[cut]) for margin, cut in pairs]
+    alone = [fit_margin(margin, None if start is None else start[cut]) for margin, cut in pairs]
     z = np.concatenate([space.centre, *(best.z for best in alone)])
     clear = likelihood.clear_of_ends(z)
     criterion = estimators.make_criterion(space, clear.sample(z), estimator)
@@ -75,8 +78,7 @@ def estimate(likelihood: JointLikelihood, guess: Array | None = None) -> JointEs
     copula.converged = converged or any(flaws)
     marked, remarks = [copula.on_boundary], []
     for (margin, at), flaw in zip(likelihood.each_margin(z), flaws, strict=True):
-        names = [margin.form.names[i] for i in margin.free]
-        marked.append(np.isin(names, flaw.names) if flaw else np.zeros(at.size, bool))
+        marked.append(np.isin(margin.free_names, flaw.names) if flaw else np.zeros(at.size, bool))
         if flaw:
             remarks.append(flaw.reason)
         elif margin.tail_index(at) < SHORT_TAIL:
@@ -100,7 +102,7 @@ def _directly(likelihood: JointLikelihood) -> JointEstimate | None:
         or space.typical_law.is_singular
     ):
         return None
-    z = np.concatenate([space.centre, *(margin.quick_start() for margin in margins)])
+    z = np.concatenate([space.centre, *(margin_start(margin) for margin in margins)])
     criterion = likelihood.dependence(z)
     z[own] = quick_start(criterion)
     best = newton(
@@ -113,7 +115,9 @@ def _directly(likelihood: JointLikelihood) -> JointEstimate | None:
         maxiter=12,
     )
     regular = is_clear(best) and not space.on_boundary(best.z[own]).any()
-    if not regular or not all(m.is_plainly_regular(at) for m, at in likelihood.each_margin(best.z)):
+    if not regular or not all(
+        is_plainly_regular(m, at) for m, at in likelihood.each_margin(best.z)
+    ):
         return None
     inside = np.zeros(z.size, bool)
     copula = Estimate(best.z[own], inside[own])
@@ -123,7 +127,7 @@ def _directly(likelihood: JointLikelihood) -> JointEstimate | None:
 
 
 def _flaws(likelihood: JointLikelihood, z: Array) -> list[Flaw | None]:
-    return [margin.flaw(own) for margin, own in likelihood.each_margin(z)]
+    return [flaw_of(margin, own) for margin, own in likelihood.each_margin(z)]
 
 
 def _llf(likelihood: JointLikelihood, z: Array) -> float:
@@ -150,7 +154,13 @@ def descend(likelihood: JointLikelihood, start: Array, high: Array) -> Minimum:
                 raise _IrregularError
         return value
 
-    best = newton(likelihood, likelihood.quadratic, start, low, high, maxiter=25)
+    if kinked := likelihood.kinked_margins(start):
+        blurred = functools.partial(likelihood.blurred, kinked)
+        best = into_kinks(blurred, start, BLURS[1:], high)
+        if best.value > likelihood(start):  # the blur has led to another, lesser peak
+            best = into_kinks(blurred, start, BLURS[3:], high)
+    else:
+        best = newton(likelihood, likelihood.quadratic, start, low, high, maxiter=25)
     if any(_flaws(likelihood, best.z)):
         raise _IrregularError
     return best if best.converged else minimize_box(objective, best.z, low, high)

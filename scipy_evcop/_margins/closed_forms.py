@@ -3,7 +3,9 @@
 The extreme-value margins are written out: scipy's argument checks would take most of a fit's time.
 """
 
-from collections.abc import Sequence
+import contextlib
+import warnings
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,14 @@ _FORMS = {
     type(stats.gumbel_r): (0, False),
     type(stats.genpareto): (1, True),
 }
+
+
+@contextlib.contextmanager
+def unchecked() -> Iterator[None]:
+    """Hold back scipy's warnings about trial values, which are judged by their results."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
 
 
 def has_closed_form(family: Any) -> bool:
@@ -61,9 +71,9 @@ def standard_quantile(
     """Invert `log_x_and_density`; below a Pareto tail's own mass, give its start."""
     if not has_closed_form(family):
         x = np.exp(log_x)
-        return np.where(
-            x > 0.7, family.ppf(np.exp(-x), *shapes), family.isf(-np.expm1(-x), *shapes)
-        )
+        with unchecked():
+            low, high = family.ppf(np.exp(-x), *shapes), family.isf(-np.expm1(-x), *shapes)
+        return np.where(x > 0.7, low, high)
     xi, reduced = _tail_index(family, shapes), -log_x
     if _FORMS[type(family)][1]:
         reduced = np.maximum(log_rate - log_exponential_cdf(log_x), 0)

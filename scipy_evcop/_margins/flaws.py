@@ -1,5 +1,6 @@
 """Features of a scipy law that defeat the usual theory of likelihood."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 from scipy import ndimage, special
 
 from .._numerics.arrays import Array
-from .closed_forms import has_closed_form, standard_quantile
+from .._numerics.logspace import log_complement, log_softplus, logit_of
+from .closed_forms import has_closed_form, standard_quantile, unchecked
 
 
 def standard_support(law: Any, shapes: Sequence[Array]) -> tuple[Array, Array]:
@@ -18,7 +20,8 @@ def standard_support(law: Any, shapes: Sequence[Array]) -> tuple[Array, Array]:
     ends = []
     for end, far, outwards in ((low, law.ppf, -1e-3), (high, law.isf, 1e-3)):
         if np.isinf(end).any():
-            edge = far(1e-15, *shapes)
+            with unchecked():
+                edge = far(1e-15, *shapes)
             sheer = (law.pdf(edge + outwards, *shapes) == 0) & (
                 law.pdf(edge - outwards, *shapes) > 1e-9
             )
@@ -27,14 +30,29 @@ def standard_support(law: Any, shapes: Sequence[Array]) -> tuple[Array, Array]:
     return ends[0], ends[1]
 
 
-def has_kink(law: Any, shapes: Sequence[float]) -> bool:
+@functools.lru_cache(maxsize=64)
+def has_kink(law: Any, shapes: tuple[float, ...]) -> bool:
     """Tell whether the log-density has a corner or a cusp, as Laplace's does."""
     if has_closed_form(law):
         return False
-    knots = law.ppf(special.expit(np.linspace(-6, 6, 14)), *shapes)
+    with unchecked():
+        knots = law.ppf(special.expit(np.linspace(-6, 6, 14)), *shapes)
     z = np.interp(np.linspace(0, 13, 1301), np.arange(14), knots)
     slopes = np.diff(law.logpdf(z, *shapes)) / np.diff(z)
     bends = np.abs(np.diff(slopes)) / (z[2:] - z[:-2])
     around = ndimage.median_filter(bends, 25, mode="nearest")
     noise = 1e-7 * (1 + np.abs(slopes[1:])) / (z[2:] - z[:-2])
     return bool((bends > 2.5 * ndimage.maximum_filter(around, 25) + noise)[12:-12].any())
+
+
+def log_x_and_mean_density(
+    law: Any, z: Array, shapes: Sequence[Array], width: Array
+) -> tuple[Array, Array]:
+    """Give log(-log cdf), and the log of the mean density within `width` of z."""
+    low, high = law.support(*shapes)
+    width = np.minimum(width, np.minimum(z - low, high - z) / 2)
+    around = np.array(np.broadcast_arrays(z - width, z, z + width))
+    log_cdf, log_sf = law.logcdf(around, *shapes), law.logsf(around, *shapes)
+    more, less = np.where(log_cdf[1] < log_sf[1], log_cdf[::-2], log_sf[::2])
+    density = more + log_complement(less - more) - np.log(2 * width)
+    return log_softplus(-logit_of(log_cdf[1], log_sf[1])), np.fmax(density, -np.inf)

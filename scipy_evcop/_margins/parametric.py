@@ -13,6 +13,7 @@ from scipy import stats
 from .._numerics.arrays import Array
 from .._numerics.logspace import softplus
 from .closed_forms import has_closed_form, log_x_and_density, standard_quantile
+from .flaws import log_x_and_mean_density
 
 
 class Exceedance(NamedTuple):
@@ -44,14 +45,15 @@ class MarginForm:
     """A margin's `roles` are scipy's shapes, loc and scale, and then a Pareto tail's rate.
 
     Each has a linear predictor: its logarithm if it must be positive, the rate's logit, and
-    otherwise itself. The parameters are the roles that a threshold does not settle, at covariates
-    of 0, and then the slopes of the predictors that are `varying`.
+    otherwise itself. The parameters are the roles that a threshold does not settle, at the
+    covariates `base_of` each, and then the slopes of the predictors that are `varying`.
     """
 
     law: Any  # a scipy family, or a frozen distribution that is held fixed
     covariates: tuple[str, ...] = ()
     varying: tuple[str, ...] = ()
     tail: Exceedance | None = None
+    origin: Array | None = None  # the covariates at which the scale and shapes are reported
 
     @property
     def is_free(self) -> bool:
@@ -75,6 +77,11 @@ class MarginForm:
     def slope_names(self, role: str) -> list[str]:
         return [f"{role}_{name}" for name in self.covariates if role in self.varying]
 
+    def base_of(self, role: str) -> Array:
+        """Give the covariates at which a role's slopes add nothing."""
+        base = self.tail.centre if self.tail and role == "rate" else self.origin
+        return np.zeros(len(self.covariates)) if role == "loc" or base is None else base
+
     def settled(self, role: str) -> float:
         """Give the predictor of a Pareto tail's loc or rate."""
         assert self.tail is not None
@@ -91,8 +98,8 @@ class MarginForm:
             else:
                 predictor = np.array([self.settled(role)])
             if slopes := [self.names.index(name) for name in self.slope_names(role)]:
-                centre = self.tail.centre if self.tail and role == "rate" else 0.0
-                predictor = predictor + values[..., slopes] @ (np.atleast_2d(exog) - centre).T
+                moves = np.atleast_2d(exog) - self.base_of(role)
+                predictor = predictor + values[..., slopes] @ moves.T
             result.append(predictor)
         return result
 
@@ -102,10 +109,16 @@ class MarginForm:
         log_rate = -softplus(-values.pop()) if self.tail else 0.0
         return values[:-2], values[-2], values[-1], log_rate
 
-    def evaluate(self, predictors: Sequence[Array], values: Array) -> tuple[Array, Array]:
-        """Give log(-log cdf) and the log-density."""
+    def evaluate(
+        self, predictors: Sequence[Array], values: Array, blur: float = 0.0
+    ) -> tuple[Array, Array]:
+        """Give log(-log cdf), and the log-density averaged over `blur` on each side."""
         shapes, loc, scale, log_rate = self.arguments(predictors)
-        log_x, density = log_x_and_density(self.law, (values - loc) / scale, shapes, log_rate)
+        standard = (values - loc) / scale
+        if blur:
+            log_x, density = log_x_and_mean_density(self.law, standard, shapes, blur / scale)
+        else:
+            log_x, density = log_x_and_density(self.law, standard, shapes, log_rate)
         return log_x, density - predictors[len(shapes) + 1]
 
     def quantile(self, predictors: Sequence[Array], log_x: Array) -> Array:

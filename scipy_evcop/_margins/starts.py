@@ -1,14 +1,13 @@
 """Where the fit of a margin starts. Values are scipy's shapes, loc and scale, with NaN if free."""
 
 import itertools
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .._numerics.arrays import Array
-from .closed_forms import standard_quantile, tail_index_sign
+from .closed_forms import standard_quantile, tail_index_sign, unchecked
 from .parametric import MarginForm
 
 _QUARTILES = np.log(-np.log([0.25, 0.5, 0.75]))
@@ -68,8 +67,7 @@ def scipy_start(law: Any, values: Array, held: Array) -> Array:
     """Ask scipy, whose fits fail in silence unless the values are near unit scale."""
     keys = [*(f"f{i}" for i in range(held.size - 2)), "floc", "fscale"]
     keywords = {key: value for key, value in zip(keys, held, strict=True) if not np.isnan(value)}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with unchecked():
         try:
             *shapes, loc, scale = law.fit(values, **keywords)
         except (ValueError, RuntimeError):

@@ -69,7 +69,7 @@ def common_estimator(models: Iterable[JointModel | str]) -> str:
     for model in models:
         if isinstance(model, JointModel) and model.data.dim > 2:
             wide = model.data.dim > _MOST_CENSORED_COLUMNS and model.data.status.any()
-            if wide or choose_method(model.space, None) == "pairwise":
+            if wide or choose_method(model.space, None, tied=model.most_tied) == "pairwise":
                 return "pairwise"
     return "mle"
 

@@ -161,11 +161,19 @@ class CopulaResults(Answers, InheritedResults):
             1,
             False,
         )
-        found = self._interval(quantity, request, False, ()) if intervals.has_profile(fit) else None
-        if found is None or found.method == "delta":
+        stands_in = fit.fell_back and fit.cov[index, index] > 0
+        possible = stands_in or intervals.has_profile(fit)
+        found = self._interval(quantity, request, False, ()) if possible else None
+        if found is None or (found.method == "delta" and not stands_in):
+            remedy = "use bootstrap()" if fit.fell_back else "use 'mle', or bootstrap()"
             raise ValueError(
                 f"a profile needs a regular maximum of the likelihood, which "
-                f"estimator={fit.estimator!r} does not give here; use 'mle', or bootstrap()"
+                f"estimator={fit.estimator!r} does not give here; {remedy}"
+            )
+        if found.method == "delta":
+            warn(
+                "a margin's likelihood has no regular maximum to profile, so this is Wald's "
+                "interval, on a scale that keeps it in range"
             )
         return float(found.low), float(found.high)
 

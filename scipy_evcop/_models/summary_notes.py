@@ -96,7 +96,7 @@ def _ties(fit: FittedModel) -> list[str]:
 
 
 def origin_text(model: JointModel) -> str:
-    """Give the covariates at which the copula's varying parameters are reported."""
+    """Give the covariates at which varying parameters are reported."""
     assert model.origin is not None
     return ", ".join(f"{n} = {v:.8g}" for n, v in zip(model.covariates, model.origin, strict=True))
 
@@ -126,8 +126,11 @@ def _slopes(model: JointModel) -> list[str]:
     ]
     if links:
         notes.append(
-            f"The margins' slopes act on {', '.join(dict.fromkeys(links))}; their parameters are "
-            "those at covariates of 0."
+            f"The margins' slopes act on {', '.join(dict.fromkeys(links))}; a loc is that at "
+            f"covariates of 0, and other parameters are those at {origin_text(model)}."
+            if np.any(model.origin) and set(links) != {"loc"}
+            else f"The margins' slopes act on {', '.join(dict.fromkeys(links))}; their parameters "
+            "are those at covariates of 0."
         )
     return notes
 

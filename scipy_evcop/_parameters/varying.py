@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .._laws.base import Law, log_prob_anywhere
+from .._laws.base import Law
 from .._numerics.arrays import Array
-from .._numerics.points import Points
-from .._tails.base import Columns
 from .domains import Axis
+from .lattice import LawOfRows
 from .space import ParameterSpace, Parametrisation
 
 _SPACING = 0.15  # of the lattice of laws, on the scale of the link
-_NODES = np.arange(-2, 4)
-_LAGRANGE = np.linalg.inv(np.vander(_NODES))
-_SLOPE_AXIS = Axis(-3.0, 3.0, (-0.2, -0.1, 0.0, 0.1, 0.2))
+_SHIFT = 0.37  # which keeps the lattice off the round values at which formulas are special
+_FURTHEST = 14.0  # on that scale; beyond it a parameter is as good as on an end of its range
+_STEEPEST = 5.0  # slope, for each standard deviation of the covariates
 
 
 def whitening(exog: Array) -> Array:
@@ -49,6 +47,20 @@ class Link(NamedTuple):
         if math.isinf(self.high):
             return self.low + math.exp(min(predictor, 700))
         return self.low + (self.high - self.low) * float(special.expit(predictor))
+
+    def place(self, predictors: Array) -> Array:
+        """Give places on a lattice along which the law changes evenly."""
+        even = np.arcsinh(predictors / 2) if math.isinf(self.low) else predictors
+        return np.clip(even, -_FURTHEST, _FURTHEST) / _SPACING - _SHIFT
+
+    def at_place(self, place: float) -> float:
+        even = (place + _SHIFT) * _SPACING
+        return self.backward(2 * math.sinh(even) if math.isinf(self.low) else even)
+
+    @property
+    def slope_axis(self) -> Axis:
+        steepest = _STEEPEST * (20 if math.isinf(self.low) else 1)
+        return Axis(-steepest, steepest, (-0.2, -0.1, 0.0, 0.1, 0.2))
 
 
 class VaryingSpace(ParameterSpace):
@@ -86,7 +98,7 @@ class VaryingSpace(ParameterSpace):
             self._basis[where] = whitening((exog - pivot)[:, own])
         self.free = self.free + (len(self.labels) + free.ravel().nonzero()[0]).tolist()
         self.labels = self.labels + labels
-        self.set_axes(self.axes + [_SLOPE_AXIS] * free.sum())
+        self.set_axes(self.axes + [self._links[i].slope_axis for i in free.nonzero()[0]])
 
     @property
     def stationary(self) -> ParameterSpace:
@@ -130,56 +142,19 @@ class VaryingSpace(ParameterSpace):
         return self.stationary.is_identified(z[: len(self.stationary.axes)])
 
     def law_of_rows(self, z: Array) -> LawOfRows:
-        typical, slopes = self._split(z)
+        typical, slopes = map(np.array, self._split(z))
         changes = slopes @ self._exog.T - (slopes * self._pivots).sum(1, keepdims=True)
+        places, moving = np.zeros(changes.shape), []
+        for k, (i, link) in enumerate(zip(self._moving, self._links, strict=True)):
+            if link.low < typical[i] < link.high:  # on an end of its range, no slope moves it
+                places[k] = link.place(link.forward(typical[i]) + changes[k])
+                typical[i] = np.nan
+                moving.append((k, i, link))
 
-        def law(change: Array) -> Law:
-            return self.spec.build(self.unflatten(self._moved(typical, change)))
+        def law(node: Sequence[int]) -> Law:
+            scalars = typical.copy()
+            for k, i, link in moving:
+                scalars[i] = link.at_place(node[k])
+            return self.spec.build(self.unflatten(scalars))
 
-        return LawOfRows(law, changes)
-
-
-class LawOfRows:
-    """A law for each row, made by `law` from that row's column of `changes` to the predictors.
-
-    Log-probabilities are smooth in the predictors, so they are interpolated, to about 1e-8, from
-    the laws on a lattice. Any family then takes a few vectorised passes, whatever the rows.
-    """
-
-    def __init__(self, law: Callable[[Array], Law], changes: Array) -> None:
-        self._law, self._changes = law, changes
-
-    def marginal(self, columns: Columns) -> LawOfRows:
-        return self.mapped(lambda law: law.marginal(columns))
-
-    def mapped(self, func: Callable[[Law], Law]) -> LawOfRows:
-        return LawOfRows(lambda change: func(self._law(change)), self._changes)
-
-    def _cells(self, rows: Array | slice, copies: int) -> tuple[Array, Array]:
-        position = np.clip(self._changes[:, rows] / _SPACING, -80, 80)
-        cell = np.floor(position)
-        weights = (position - cell)[..., None] ** np.arange(_NODES.size)[::-1] @ _LAGRANGE
-        return np.tile(cell.astype(int), copies), np.tile(weights, (1, copies, 1))
-
-    def log_prob_by_row(self, points: Points, event: str, rows: Array | slice) -> Array:
-        cell, weights = self._cells(rows, points.size // self._changes[0, rows].size)
-        total = np.zeros(points.size)
-        spans = (range(own.min() + _NODES[0], own.max() + _NODES[-1] + 1) for own in cell)
-        for node in map(np.array, itertools.product(*spans)):
-            place = node[:, None] - cell - _NODES[0]
-            near = np.flatnonzero(((place >= 0) & (place < _NODES.size)).all(axis=0))
-            if near.size:
-                weight = np.prod([w[near, p[near]] for w, p in zip(weights, place, strict=True)], 0)
-                law = self._law(node * _SPACING).rows(near)
-                total[near] += weight * log_prob_anywhere(law, points.rows(near), event)
-        return np.where(np.isfinite(total), total, -np.inf)
-
-    def sample(self, size: int, rng: np.random.Generator) -> Points:
-        """Draw one point for each row, from the law at the nearest of a finer lattice."""
-        nodes, index = np.unique(np.round(self._changes / 0.02), axis=1, return_inverse=True)
-        index = np.resize(index, size)
-        parts = [
-            self._law(0.02 * n).sample(c, rng).x
-            for n, c in zip(nodes.T, np.bincount(index), strict=True)
-        ]
-        return Points(np.hstack(parts)[:, np.argsort(np.argsort(index, kind="stable"))])
+        return LawOfRows(law, places, (self, typical.tobytes()))

@@ -12,6 +12,7 @@ from .._data.observations import Observations
 from .._fitting.estimators import BY_LIKELIHOOD, make_criterion
 from .._fitting.joint import JointLikelihood
 from .._fitting.margin import MarginLikelihood
+from .._fitting.margin_flaws import touches_an_end
 from .._fitting.sandwich import Linearisation, invert_information
 from .._numerics.arrays import Array
 from .._numerics.stencil import stencil
@@ -67,19 +68,29 @@ def linearise(likelihood: JointLikelihood, estimator: str, z: Array, free: Array
     return _in_two_stages(likelihood, estimator, z, free)
 
 
-def _alone(margin: MarginLikelihood, z: Array) -> tuple[Array, Array]:
-    """Give a margin's own scores and information; at a kink, only the scores can tell that."""
+def _alone(margin: MarginLikelihood, z: Array, touching: bool = False) -> tuple[Array, Array]:
+    """Give a margin's own scores and information; at a kink or an end, curvature misleads."""
     scores = stencil(z.size).slopes(margin.log_terms(*margin.nearby(z)), margin.step)
-    kinked = margin.is_kinked(z)
-    return scores, (scores * margin.weights) @ scores.T if kinked else margin.quadratic(z).hessian
+    if not (touching or margin.is_kinked(z)):
+        return scores, margin.quadratic(z).hessian
+    if not touching and z.size > 2:  # the scores tell too little of so many parameters
+        return scores, margin.blurred(0.6 * margin.weights.sum() ** -0.2).quadratic(z).hessian
+    scores = np.where(np.isfinite(scores), scores, 0.0)
+    return scores, (scores * margin.weights) @ scores.T
 
 
 def _in_two_stages(
     likelihood: JointLikelihood, estimator: str, z: Array, free: Array
 ) -> Linearisation:
     own, pattern, rest = likelihood.own, likelihood.pattern, free[likelihood.own.stop :]
-    scores, informations = zip(*(_alone(*pair) for pair in likelihood.each_margin(z)), strict=True)
-    each = [free[cut] for cut in likelihood.parts]
+    each, clear, alone = [free[cut] for cut in likelihood.parts], likelihood.clear_of_ends(z), []
+    for (margin, at), cleared, f in zip(
+        likelihood.each_margin(z), clear.margins, each, strict=True
+    ):
+        # No one parameter need hold an end in place; then the values on it are censored instead.
+        touching = clear is not likelihood and f.all() and touches_an_end(margin, at)
+        alone.append(_alone(cleared, at, True) if touching else _alone(margin, at))
+    scores, informations = zip(*alone, strict=True)
     margins = linalg.block_diag(
         *(
             invert_information(info[np.ix_(f, f)])
@@ -87,7 +98,6 @@ def _in_two_stages(
         )
     ).reshape(rest.sum(), rest.sum())
     if estimator in BY_LIKELIHOOD:
-        clear = likelihood.clear_of_ends(z)
         near, nearby = clear.expand(z, free[own], jointly=False)
         assert near is not None
         copula = Linearisation(invert_information(-near.hessian), pattern.unmerged(near.scores.T))

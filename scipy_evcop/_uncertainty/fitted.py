@@ -144,7 +144,7 @@ def fit_model(
     """Estimate, with standard errors; what deserves a warning is left in the notes."""
     space, data = model.space, model.data
     space.spec.check(space.values(space.centre))
-    asked = choose_method(space, estimator, "estimator", ("ifm",))
+    asked = choose_method(space, estimator, "estimator", ("ifm",), tied=model.most_tied)
     if asked == "ifm" and not model.forms:
         raise ValueError(
             "estimator='ifm' fits the margins first, so it needs scipy families as margins; on "
@@ -154,8 +154,6 @@ def fit_model(
     found = stages.estimate(likelihood, guess)
     scalars, notes, free = likelihood.scalars(found.z), found.remarks(), ~found.on_boundary
     space.spec.check(space.unflatten(scalars))
-    if (np.abs(np.log(scalars[model.logged])) > 300).any() and data.exog:
-        raise ValueError("a parameter overflows where the covariates are 0; centre them")
     count = float(len(likelihood.axes))
     exact = found.estimator == "mle" and model.margins != "ranks" and robustness.kind == "nonrobust"
     if exact and found.information is not None:

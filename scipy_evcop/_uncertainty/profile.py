@@ -73,7 +73,10 @@ class Profile:
 
     def __init__(self, fit: FittedModel, quantity: Quantity, setting: Setting) -> None:
         self.fit, self.quantity, self.func = fit, quantity, OnAxes(fit, quantity, setting)
-        likelihood, choices = fit.likelihood, boxes(fit.likelihood)
+        # Kinks are rounded off over about a standard error, so that Newton steps can be taken.
+        kinked, width = fit.likelihood.kinked_margins(fit.z), 0.7 / math.sqrt(fit.nobs)
+        likelihood = self._likelihood = fit.likelihood.blurred(kinked, width)
+        choices = boxes(likelihood)
         peak, self.boxes = descend(
             likelihood, fit.z, choices[-1:] if fit.fell_back else choices, careful=not fit.fell_back
         )
@@ -115,7 +118,7 @@ class Profile:
         trials = np.tile(z, (shares.size, 1))
         for margin, cut in zip(likelihood.margins, likelihood.parts, strict=True):
             names, sign = (
-                [margin.form.names[i] for i in margin.free],
+                margin.free_names,
                 tail_index_sign(margin.form.law),
             )
             if sign and "c" in names:
@@ -152,7 +155,7 @@ class Profile:
     def _move(self, node: Node, value: float) -> Node | None:
         """Add the node that is best near a value, starting from another."""
         change = value - node.value
-        likelihood = self.fit.likelihood
+        likelihood = self._likelihood
         usual = SOFTNESS / node.slope * min(1 / node.slope, max(abs(change), self.scale))
         # A likelihood that presses against a boundary needs a harder pull to leave it.
         for slack in (usual, usual / 30, usual / 1000):

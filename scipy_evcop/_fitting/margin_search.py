@@ -1,0 +1,152 @@
+"""Fitting one margin by itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._data.intervals import BELOW, MISSING
+from .._margins.closed_forms import has_closed_form, tail_index_sign
+from .._margins.starts import matched_starts, moment_start, scipy_start
+from .._numerics.arrays import Array
+from .._numerics.newton import newton
+from .._numerics.optimize import Minimum, minimize_box
+from .margin import BLURS, MarginLikelihood
+from .margin_flaws import flaw_of, starting_at_least_value, touches_an_end
+
+_MOST_AT_ONCE = 200_000  # terms, over all the starts
+
+
+def margin_start(margin: MarginLikelihood) -> Array:
+    """Give a start that is nearly always good enough for Newton steps."""
+    form = margin.form
+    plain = not margin.fixed and not form.varying and has_closed_form(form.law)
+    if plain and (form.tail or (tail_index_sign(form.law) < 1 and BELOW not in margin.status)):
+        start = np.array(moment_start(form, margin.ordered))
+        if np.isfinite(margin(start)):
+            return start
+    return _best_of(margin, _starts(margin)).z
+
+
+def fit_margin(margin: MarginLikelihood, guess: Array | None = None) -> Minimum:
+    """Take Newton steps from the best start; if they fail, try harder."""
+    starts = _starts(margin)
+    best = _best_of(margin, starts if guess is None else np.vstack([guess, starts]))
+    if margin.free:
+        best = _descend(margin, best)
+    if margin.free and not (
+        best.converged and best.least_bend > 1e-3 and not flaw_of(margin, best.z)
+    ):
+        best = _search(margin, best)
+        if "loc" in margin.free_names and touches_an_end(margin, best.z):
+            best = _along_the_end(margin, best)
+    if not np.isfinite(best.value):
+        raise ValueError(
+            f"the margin of {margin.name!r} gives some of its values a density of 0 or NaN; "
+            "check that its support covers the data, and that any fixed parameters are valid. "
+            "threshold= censors values that are too small for it"
+        )
+    return best
+
+
+def into_kinks(
+    blurred: Callable[[float], Any], start: Array, widths: tuple[float, ...], high: Array
+) -> Minimum:
+    """Follow the optimum of a likelihood as its kinks are blurred less and less."""
+    best, settled = Minimum(start, np.inf), False
+    for width in widths:
+        smooth = blurred(width)
+        best = newton(
+            smooth, smooth.quadratic, best.z, smooth.low, high, tolerance=1e-6, maxiter=15
+        )
+        settled |= best.converged and width < 0.01
+    return best._replace(value=blurred(0.0)(best.z), converged=settled, hessian=None)
+
+
+def _descend(margin: MarginLikelihood, start: Minimum) -> Minimum:
+    if not np.isfinite(start.value):
+        return start
+    best = newton(
+        margin,
+        margin.quadratic,
+        start.z,
+        margin.low,
+        margin.high,
+        give_up=lambda z: touches_an_end(margin, z),
+    )
+    if not margin.is_kinked(best.z) or touches_an_end(margin, best.z):
+        return best
+    found = into_kinks(margin.blurred, best.z, BLURS, margin.high)
+    if found.value > best.value + 1e-3:  # the widest blur has led to another, lesser peak
+        found = into_kinks(margin.blurred, best.z, BLURS[2:], margin.high)
+    better = found if found.value < best.value else best
+    return better._replace(converged=found.converged or best.converged, least_bend=np.inf)
+
+
+def _search(margin: MarginLikelihood, best: Minimum) -> Minimum:
+    if has_closed_form(margin.form.law):
+        return minimize_box(margin, best.z, margin.low, margin.high)
+    best = _best_of(margin, np.vstack([best.z, _starts(margin, by_scipy=True)]))
+    rough = bool(np.isfinite(best.value)) and (
+        touches_an_end(margin, best.z) or margin.is_kinked(best.z)
+    )
+    found = minimize_box(margin, best.z, margin.low, margin.high, rough=rough)
+    return _descend(margin, found) if rough and not touches_an_end(margin, found.z) else found
+
+
+def _along_the_end(margin: MarginLikelihood, start: Minimum) -> Minimum:
+    """Fit the other parameters with the support held to the least value, where searches stall."""
+
+    def objective(z: Array) -> float:
+        return margin(starting_at_least_value(margin, z))
+
+    found = minimize_box(objective, start.z, margin.low, margin.high, rough=True)
+    better = found.value < start.value
+    return found._replace(z=starting_at_least_value(margin, found.z)) if better else start
+
+
+def _best_of(margin: MarginLikelihood, starts: Array) -> Minimum:
+    starts, weights = np.clip(starts, margin.low, margin.high), margin.weights
+    count = min(len(starts), 1 + len(starts) * weights.size // _MOST_AT_ONCE)
+    totals = np.concatenate(
+        [margin.log_terms(*margin.evaluate(z)) @ weights for z in np.array_split(starts, count)]
+    )
+    values = np.where(np.isfinite(totals), -totals, np.inf)
+    return Minimum(starts[values.argmin()], values.min(), not margin.free)
+
+
+def _starts(margin: MarginLikelihood, *, by_scipy: bool = False) -> Array:
+    """Fit the shapes, loc and scale to what is left once any trend in location is taken out."""
+    if not margin.free:
+        return np.empty((1, 0))
+    form, names = margin.form, margin.free_names
+    count = len(form.roles) - bool(form.tail)
+    roles, logged = form.roles[:count], form.logged[:count]
+    levels = [predictor.mean() for predictor in margin.predictors(np.zeros(len(names)))[:count]]
+    held = np.where([role in names for role in roles], np.nan, levels)
+    held = np.where(logged, np.exp(held), held)
+    trend, values = _detrended(margin)
+    if by_scipy:
+        found = scipy_start(form.law, values, held)
+    else:
+        found = matched_starts(form, np.sort(values), held)
+    starts = np.tile(trend, (len(found), 1))
+    for role, column in zip(roles, np.where(logged, np.log(found), found).T, strict=True):
+        if role in names:
+            starts[:, names.index(role)] = column
+    return starts
+
+
+def _detrended(margin: MarginLikelihood) -> tuple[Array, Array]:
+    """Give coordinates that are 0 but for loc's slopes by least squares, and the residuals."""
+    form, names, residuals = margin.form, margin.free_names, margin.standard
+    rows, z = margin.exact if form.tail else margin.status != MISSING, np.zeros(len(names))
+    if "loc" in form.varying:
+        constant, design = margin.designs[form.roles.index("loc")]
+        slopes = [names.index(name) for name in form.slope_names("loc") if name in names]
+        residuals, own = residuals - (constant - constant.mean()), design[slopes][:, rows].T
+        z[slopes] = np.linalg.lstsq(own - own.mean(axis=0), residuals[rows], rcond=None)[0]
+        residuals = residuals - z @ design
+    return z, np.repeat(residuals[rows], margin.weights[rows].astype(int))
