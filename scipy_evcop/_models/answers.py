@@ -210,7 +210,7 @@ class Answers(abc.ABC):
         -----
         Matching points lie on one ray from the origin of the fitted exponential scale,
         ``-log(1 - u)``, and bound an interval for where the true curve crosses it. The level holds
-        for each ray, not for the whole curve at once. Nine rays are profiled, and the rest
+        for each ray, not for the whole curve at once. Eleven rays are profiled, and the rest
         interpolated.
 
         The band leaves the ray in two places. A fitted margin's upper end is only an estimate, so
@@ -226,11 +226,10 @@ class Answers(abc.ABC):
         base = self._leading_fit().at_estimate(request.exog)
         places = curves.places_to_profile(base, extremes, curve)
         question = extremes.read_kind(kind), extremes.read_period(period, per_year)
-        paths = curves.Paths(base, extremes, curve, curve.at(places))
-        ends, used = self._crossings(curves.Crossing(paths, *question, places), request)
-        paths = curves.Paths(base, extremes, curve, curve.at(wanted))
+        few, paths = (curves.Paths(base, extremes, curve, curve.at(p)) for p in (places, wanted))
+        ends, used = self._crossings(curves.Crossing(few, *question), request)
         extremes.thresholds.check(paths.centres, "this return curve")
-        ends = _in_order(*curves.between_places(places, ends, wanted))
+        ends = _in_order(*curves.between_paths(few, ends, paths, curve.kind))
         estimate, low, high = paths.values(ends, extremes)[:, :: int(extremes.thresholds.signs[0])]
         return answer(estimate, low, high, used)
 
@@ -265,7 +264,7 @@ class Answers(abc.ABC):
         paths = curves.Paths(base, extremes, curve, design_point(extremes, curve))
         extremes.thresholds.check(paths.centres, "this design event")
         question = extremes.read_kind(kind), extremes.read_period(period, per_year)
-        ends, used = self._crossings(curves.Crossing(paths, *question, np.zeros(1)), request)
+        ends, used = self._crossings(curves.Crossing(paths, *question), request)
         estimate, low, high = paths.values(ends, extremes)[:, 0]
         return answer(estimate, low, high, used)
 

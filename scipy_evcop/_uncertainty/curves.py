@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import interpolate
+from scipy import interpolate, optimize
 
 from .._copulas.extremes import Extremes
 from .._fitting.model import JointModel
@@ -23,7 +23,7 @@ from .._warnings import silenced
 from .members import Members
 from .quantities import Quantity
 
-_RAYS = 9  # that are profiled, of a whole curve
+_RAYS = 11  # that are profiled, of a whole curve
 _ROOM = 0.98  # the share of the way to a fitted end at which a path leaves its ray
 _DEEPEST = 300.0  # on the exponential scale, where every path does
 _SPAN = 25.0  # of t, either side of the ray
@@ -45,6 +45,7 @@ class Paths:
     def __init__(
         self, base: Members, extremes: Extremes, curve: ReturnCurve, points: Points
     ) -> None:
+        self.places = np.arcsinh(points.logit[0] - points.logit[1])
         self._base, self._signs = base, base.model.data.signs
         self._ranked = base.model.margins == "ranks"
         self.centres = extremes.on_curve(curve, points)
@@ -61,7 +62,7 @@ class Paths:
 
     def take(self, index: int) -> Paths:
         one = copy.copy(self)
-        for name in ("centres", "_depths", "_start", "_tangent", "_junction", "weights"):
+        for name in ("places", "centres", "weights", "_depths", "_start", "_tangent", "_junction"):
             setattr(one, name, getattr(self, name)[[index]])
         return one
 
@@ -87,6 +88,10 @@ class Paths:
         return np.log(last / self._depths).min(axis=1).clip(min=0)
 
     @property
+    def _units(self) -> Array:
+        return np.where(self._tangent > 0, self._tangent, 1.0)  # an atom has no slope
+
+    @property
     def span(self) -> tuple[float, Array]:
         return -_SPAN, self._junction + _SPAN * (not self._ranked)
 
@@ -106,13 +111,30 @@ class Paths:
 
     def progress(self, t: Array) -> Array:
         """Give the working value: about the logarithm of the distance gone in the data's units."""
-        distance = 1 + (self.at(t) - self._start) / np.where(self._tangent > 0, self._tangent, 1)
+        distance = 1 + (self.at(t) - self._start) / self._units
         return np.sum(self.weights * (np.arcsinh(2 * distance) - np.arcsinh(2)), axis=-1)
 
-    def values(self, progress: Array, extremes: Extremes) -> Array:
-        """Give the data's values, (rows, paths, 2), at working values, (rows, paths)."""
+    def coordinates(self, progress: Array) -> Array:
+        """Give the coordinates, (rows, paths, 2), at working values, (rows, paths)."""
         known = np.nan_to_num(progress, posinf=0, neginf=-1e3)
-        coordinates = self.at(_solve(self.progress, known, 0 * known, self.span, 1e-9))
+        return self.at(_solve(self.progress, known, 0 * known, self.span, 1e-9))
+
+    def progress_to(self, nodes: Array, kind: str) -> Array:
+        """Give the working values at which the paths meet a falling curve through some nodes."""
+        middle = len(self._start) // 2
+        origin, units = self._start[middle], self._units[middle]
+        outline = _outline(np.arcsinh((nodes - origin) / units), kind)
+
+        def beyond(t: Array) -> Array:
+            x, y = np.moveaxis(np.arcsinh((self.at(t) - origin) / units), -1, 0)
+            return x + y - np.interp(x - y, outline @ [1, -1], outline @ [1, 1])
+
+        start = np.zeros((1, len(self._start)))
+        return self.progress(_solve(beyond, start, start, self.span, 1e-9))[0]
+
+    def values(self, progress: Array, extremes: Extremes) -> Array:
+        """Give the data's own values at working values, as `coordinates` does."""
+        coordinates = self.coordinates(progress)
         if self._ranked:
             values = extremes.from_points(_points(coordinates)).reshape(coordinates.shape)
         else:
@@ -125,6 +147,21 @@ def _points(depths: Array) -> Points:
     """Read points of the exponential scale, (..., 2)."""
     flat = depths.reshape(-1, 2).T
     return Points.from_logit(flat + log_complement(flat))
+
+
+def _outline(nodes: Array, kind: str) -> Array:
+    """Join points by a smooth, falling curve, and add its two endless arms."""
+    x, y = nodes[np.argsort(nodes @ [1, -1])].T
+    nodes = np.column_stack([_rising(x), -_rising(-y)])
+    along = np.cumsum(np.append(0, np.hypot(*np.diff(nodes, axis=0).T) + 1e-9))
+    dense = np.interp(np.linspace(0, along.size - 1, 40 * along.size), range(along.size), along)
+    curve = interpolate.PchipInterpolator(along, nodes)(dense)
+    first, last = 1e3 * (-np.eye(2) if kind == "and" else np.eye(2)[::-1])
+    return np.vstack([curve[0] + first, curve, curve[-1] + last])
+
+
+def _rising(values: Array) -> Array:
+    return optimize.isotonic_regression(values).x
 
 
 def _solve(
@@ -154,12 +191,15 @@ class Crossing(Quantity):
     paths: Paths
     kind: str
     log_chance: float
-    positions: Array = field()  # of the paths, along the curve
     _latest: Array = field(default_factory=lambda: np.zeros(1))  # where the next search starts
 
     step = 1e-3
     stride = 1.0
     reach = 15.0
+
+    @property
+    def positions(self) -> Array:  # type: ignore[override]
+        return self.paths.places
 
     @property
     def anchors(self) -> Array:  # type: ignore[override]
@@ -202,8 +242,7 @@ class Crossing(Quantity):
         return replace(self, _latest=np.zeros(1))
 
     def take(self, index: int) -> Quantity:
-        one = self.paths.take(index)
-        return replace(self, paths=one, positions=self.positions[[index]], _latest=np.zeros(1))
+        return replace(self, paths=self.paths.take(index), _latest=np.zeros(1))
 
     def is_costly(self, model: JointModel) -> bool:
         return self.kind == "kendall" and not isinstance(model.space.typical_law, Archimax)
@@ -213,14 +252,22 @@ def places_to_profile(base: Members, extremes: Extremes, curve: ReturnCurve) -> 
     """Choose a few places from end to end of a curve, closer together where it bends."""
     places = np.linspace(curve.span[0], curve.span[1], 101)
     facing = Paths(base, extremes, curve, curve.at(places)).weights[:, 0]
-    covered = np.linspace(0, 1.2, places.size) + np.cumsum(
+    covered = np.linspace(0, 3, places.size) + np.cumsum(
         np.abs(np.diff(facing, prepend=facing[0]))
     )
     return np.interp(np.linspace(0, covered[-1], _RAYS), covered, places)
 
 
-def between_places(places: Array, progress: Array, wanted: Array) -> Array:
-    """Interpolate rows of working values; next to one that is not finite, none is."""
-    finite = np.isfinite(progress)
-    smooth = interpolate.PchipInterpolator(places, np.where(finite, progress, 0), axis=1)(wanted)
-    return smooth + [np.interp(wanted, places, row) for row in np.where(finite, 0, progress)]
+def between_paths(few: Paths, progress: Array, many: Paths, kind: str) -> Array:
+    """Carry rows of working values from a few paths over to many, along the same curve.
+
+    A band bends on other rays than the estimate does, so it is interpolated as a curve in the
+    data's space. The error that this makes of the fitted curve itself is taken off.
+    """
+    own = many.progress_to(few.coordinates(np.zeros_like(progress))[0], kind)
+    result = []
+    for row, nodes in zip(progress, few.coordinates(progress), strict=True):
+        known = row < np.inf
+        found = many.progress_to(nodes[known], kind) - own if known.sum() > 1 else 0.0
+        result.append(found + np.interp(many.places, few.places, np.where(known, 0, row)))
+    return np.array(result)
