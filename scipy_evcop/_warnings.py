@@ -33,3 +33,13 @@ def silenced() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CopulaWarning)
         yield
+
+
+@contextlib.contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Gather the warnings of work that asks several like questions, and raise no two the same."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CopulaWarning)
+        yield
+    for found in {str(found.message): found for found in caught}.values():
+        warnings.warn_explicit(found.message, found.category, found.filename, found.lineno)

@@ -59,12 +59,18 @@ class Extremes:
         self.thresholds.check(values, "x")
         return values
 
+    @property
+    def unit(self) -> str:
+        """What periods count unless a rate is given."""
+        step = self._step and self._step[1]
+        return {None: "years", "1 day": "days", "1 hour": "hours"}.get(step, f"steps of {step}")
+
     def read_rate(self, rate: Any) -> float:
         if rate is not None:
             return read_rate(rate)
         if self._step is not None:
             years, step = self._step
-            unit = {"1 day": "days", "1 hour": "hours"}.get(step, f"steps of {step}")
+            unit = self.unit
             warn(
                 f"the rows are {step} apart and no rate was given, so periods count {unit}, not "
                 f"years; pass the rows in a year (rate={1 / years:g} if they have no gaps), or "

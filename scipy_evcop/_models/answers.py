@@ -210,8 +210,8 @@ class Answers(abc.ABC):
         -----
         Matching points lie on one ray from the origin of the fitted exponential scale,
         ``-log(1 - u)``, and bound an interval for where the true curve crosses it. The level holds
-        for each ray, not for the whole curve at once. Eleven rays are profiled, and the rest
-        interpolated.
+        for each ray, not for the whole curve at once. Eleven rays are profiled, with the
+        calibration of the middle one, and the rest are interpolated.
 
         The band leaves the ray in two places. A fitted margin's upper end is only an estimate, so
         once a variable has gone 98% of the way to it, `high` carries on in a straight line, in the
@@ -319,7 +319,13 @@ class Answers(abc.ABC):
         estimates = np.ravel(response.return_level(periods, per_year))
         with silenced():
             usual = np.asarray(response.rvs(200, rng=0))
-        chances = 1 / (per_year * periods.ravel())
+        chances, model = 1 / (per_year * periods.ravel()), self._leading_fit().model
+        if model.margins == "ranks" and chances.min() * model.data.size < 5:
+            warn(
+                "on ranks, a level that fewer than five rows should reach rests on the few largest "
+                "values, and its interval is too narrow; fit margins=stats.genextreme, or "
+                "stats.genpareto with threshold="
+            )
         quantity = ReturnLevel.scaled_by(func, chances, usual, estimates)
         return self._interval(quantity, request, self._extrapolates(np.log(chances)), periods.shape)
 
@@ -356,3 +362,7 @@ class Answers(abc.ABC):
         per_year = None if rate is None else self._extremes(request, rate)[1]
         quantity, shape = quantities.Derived.probe(func, fit.at_estimate(request.exog), per_year)
         return self._interval(quantity, request, not ranked, shape)
+
+
+def leading_fit_of(result: Answers) -> FittedModel:
+    return result._leading_fit()

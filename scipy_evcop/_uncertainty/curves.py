@@ -196,6 +196,7 @@ class Crossing(Quantity):
     step = 1e-3
     stride = 1.0
     reach = 15.0
+    pilots = 1  # rays differ by no more than the simulation's noise, which would notch the band
 
     @property
     def positions(self) -> Array:  # type: ignore[override]
@@ -252,9 +253,7 @@ def places_to_profile(base: Members, extremes: Extremes, curve: ReturnCurve) -> 
     """Choose a few places from end to end of a curve, closer together where it bends."""
     places = np.linspace(curve.span[0], curve.span[1], 101)
     facing = Paths(base, extremes, curve, curve.at(places)).weights[:, 0]
-    covered = np.linspace(0, 3, places.size) + np.cumsum(
-        np.abs(np.diff(facing, prepend=facing[0]))
-    )
+    covered = np.linspace(0, 3, places.size) + np.cumsum(np.abs(np.diff(facing, prepend=facing[0])))
     return np.interp(np.linspace(0, covered[-1], _RAYS), covered, places)
 
 

@@ -96,10 +96,10 @@ def confidence(
 
 
 def _rounds(quantity: Quantity, size: int, method: str) -> list[Array]:
-    """Of many numbers along a line, only the ends and the middle simulate, so they go first."""
-    if quantity.positions is None or method != "calibrated" or size <= 3:
+    """Of many numbers along a line, only a few are calibrated by simulation, so they go first."""
+    if quantity.positions is None or method != "calibrated" or size <= quantity.pilots:
         return [np.arange(size)] if size else []
-    first = np.argsort(quantity.positions)[[0, size // 2, -1]]
+    first = np.argsort(quantity.positions)[[size // 2, 0, -1][: quantity.pilots]]
     return [first, np.setdiff1d(np.arange(size), first)]
 
 

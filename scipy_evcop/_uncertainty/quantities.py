@@ -31,6 +31,7 @@ class Quantity(abc.ABC):
     reach = math.inf  # a working value that is as good as infinite
     anchors: Array | None = None  # (size, d): where each one reads any empirical margins
     positions: Array | None = None  # along a line, if the numbers vary smoothly along one
+    pilots = 3  # how many of those are calibrated, on behalf of the rest
 
     @abc.abstractmethod
     def __call__(self, members: Members) -> Array:

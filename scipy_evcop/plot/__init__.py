@@ -6,7 +6,8 @@ figure. Wherever a copula is asked for, a fit's result will do. Global style is 
 
 from ._angles import angular_density, pickands
 from ._events import events, threshold_stability
-from ._fits import diagnostics, return_curves
+from ._fits import diagnostics
+from ._returns import return_curves, return_levels
 from ._shapes import conditional, contour, rosenblatt, scatter
 from ._space import extremal_coefficients
 from ._tails import chi, chibar, tail_matrix, tail_panel
@@ -22,6 +23,7 @@ __all__ = [
     "extremal_coefficients",
     "pickands",
     "return_curves",
+    "return_levels",
     "rosenblatt",
     "scatter",
     "tail_matrix",
