@@ -24,7 +24,7 @@ PICTURES = {
     "chi": lambda **o: ev.plot.chi(DATA, COPULA, **o),
     "chibar": lambda **o: ev.plot.chibar(ev.chibar(DATA, tail="lower"), model=COPULA, **o),
     "tail_matrix": lambda **o: ev.plot.tail_matrix(DATA, u=0.8, **o),
-    "return_curves": lambda **o: ev.plot.return_curves(FIT, kind="kendall", **o),
+    "return_curves": lambda **o: ev.plot.return_curves(FIT, kind="kendall", method="delta", **o),
 }
 
 
@@ -54,7 +54,7 @@ def test_a_picture_uses_the_axes_and_the_names_and_leaves_style_alone(draw):
 def test_the_lines_are_the_numbers():
     line = ev.plot.pickands(COPULA).lines[-1]
     np.testing.assert_array_equal(line.get_ydata(), COPULA.pickands(line.get_xdata()))
-    curve = ev.plot.return_curves(FIT, periods=[25]).lines[0].get_xydata()
+    curve = ev.plot.return_curves(FIT, periods=[25], bands=False).lines[0].get_xydata()
     np.testing.assert_allclose(FIT.distribution.return_period(curve), 25, rtol=1e-6)
 
 

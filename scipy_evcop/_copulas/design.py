@@ -8,6 +8,7 @@ from scipy import special
 from .._laws.base import log_prob_anywhere
 from .._laws.return_curve import ReturnCurve
 from .._numerics.arrays import Array, quiet
+from .._numerics.cost import note_simulation
 from .._numerics.points import Points
 from .._warnings import warn
 from .extremes import Extremes
@@ -20,6 +21,7 @@ _SEE_THE_CURVE = "look at the whole return_curve, or use response() for what mat
 @quiet
 def design_point(extremes: Extremes, curve: ReturnCurve) -> Points:
     """Find the point of a curve where the density, on the data's scale, is greatest."""
+    note_simulation("a design event")
     places = np.linspace(curve.span[0], curve.span[1], _NODES)
     if curve.law.is_singular and (crossing := _singular_crossing(curve, places)):
         warn(

@@ -16,6 +16,7 @@ from .._generators.base import Generator
 from .._generators.composed import with_root
 from .._generators.gumbel import EXPONENTIAL
 from .._numerics.arrays import Array
+from .._numerics.cost import note_simulation
 from .._numerics.logspace import log_exponential_cdf, softplus
 from .._numerics.mixtures import allot, better_shares, mixture_weights
 from .._numerics.points import Points
@@ -58,6 +59,7 @@ def simulate_counts(law: Archimax, point: Points, above: Array, aims: Array | No
     A variable counts if it is above its level where `above` is true, and below it elsewhere.
     The effort goes to the counts in `aims`; by default, those whose chance is over 5e-5.
     """
+    note_simulation("a rare event")
     rays: Rays
     if (generator := archimedean_generator(law)) is not None:
         rays = _Directions(generator, point, above)

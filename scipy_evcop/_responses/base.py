@@ -9,6 +9,7 @@ from scipy import special
 from .._laws.base import Law
 from .._margins.margin import Margin
 from .._numerics.arrays import Array
+from .._numerics.cost import note_simulation
 from .._numerics.points import Points
 from .._numerics.refinement import panel_nodes, refine_integrals
 
@@ -28,6 +29,7 @@ class ResponseLaw(abc.ABC):
     reach: float  # the logit beyond which the upper tail is extrapolated
 
     def __init__(self, law: Law, margins: Sequence[Margin], func: Func) -> None:
+        note_simulation("a response")
         self.law = law
         self.margins = margins
         self.func = func

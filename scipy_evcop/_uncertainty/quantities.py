@@ -151,8 +151,7 @@ class Derived(Quantity):
     rate: float | None
     costly: bool
     index: int | None = None
-
-    step = 2e-3
+    step: float = 2e-3
 
     @classmethod
     def probe(
@@ -161,7 +160,9 @@ class Derived(Quantity):
         """Make the quantity, and give the shape of its numbers."""
         with watching_for_simulation() as simulations:
             shape = cls(func, rate, False)._value(estimate, 0).shape
-        return cls(func, rate, bool(simulations) or math.prod(shape) > _MOST_DERIVED), shape
+        if simulations:  # whose noise, far greater beyond two variables, the steps must outweigh
+            return cls(func, rate, True, step=0.01 if estimate.dim == 2 else 0.05), shape
+        return cls(func, rate, math.prod(shape) > _MOST_DERIVED), shape
 
     def _value(self, members: Members, k: int) -> Array:
         ranked = members.model.margins == "ranks"

@@ -20,7 +20,7 @@ from .._data.tables import Table, check_shape, read_table
 from .._families.family import Family
 from .._fitting.untying import PairFactor, spread_ties, warn_of_hidden_tails
 from .._laws.base import Law
-from .._models.results import fit_of
+from .._models.answers import leading_fit_of
 from .._numerics.arrays import Array
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ def turned_like(data: Any, model: Any) -> Any:
     """Negate the columns whose lower tail a fit's copula describes; events come so already."""
     if isinstance(model, Copula | Joint) or isinstance(data, Events | TailFunction | None):
         return data
-    lower = np.array(fit_of(model).model.data.tail) == "lower"
+    lower = np.array(leading_fit_of(model).model.data.tail) == "lower"
     signs = np.where(lower, -1, 1)[:: -1 if _is_reversed(data, model) else 1]
     if (signs > 0).all():
         return data
@@ -158,7 +158,7 @@ def sort_out(items: tuple[Any, ...], data: Any) -> tuple[list[tuple[str, Copula]
 
 
 def fitted_table(result: Any) -> Table:
-    return fit_of(result).model.data.table
+    return leading_fit_of(result).model.data.table
 
 
 def default_names(model: Any, dim: int = 2) -> list[str]:
