@@ -65,7 +65,7 @@ class Stacks:
                 for code in [0] if pattern.is_exact else np.flatnonzero(np.bincount(codes.ravel())):
                     if code != MISSING * _CODES + MISSING:
                         owners, rows = np.nonzero(codes == code)
-                        yield self._select(pairs, owners, rows, divmod(code, _CODES))
+                        yield self._select(pairs, owners, rows, divmod(int(code), _CODES))
 
     def _select(self, pairs: Array, owners: Array, rows: Array, status: tuple[int, int]) -> Stack:
         sample = self._sample

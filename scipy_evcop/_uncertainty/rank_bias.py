@@ -15,6 +15,7 @@ from .._numerics.arrays import Array
 from .._parameters.space import ParameterSpace
 
 _SPLITS = 4
+_PLENTY = 50_000  # rows of pairs
 _ROWS = range(12, 2000)  # fewer cannot be halved, and with more the bias is negligible
 _GROWTH = 2 ** (2 / 3)  # of the bias when the record is halved, as simulations show
 
@@ -40,11 +41,18 @@ def _score_bias(space: ParameterSpace, sample: Sample, z: Array) -> Array:
     status = sample.pattern.unmerged(sample.pattern.status)
     tied = status == BETWEEN
     ties, status = "interval" if tied.any() else "average", np.where(tied, EXACT, status)
-    order = np.argsort(np.sqrt(sample.u).sum(axis=1))  # so that the rows' own order has no say
+    # Rows and pairs are put in an order of their own, so that the user's has no say.
+    roots = np.sqrt(sample.u)
+    order = np.argsort(roots.sum(axis=1))
+    pairs = np.argsort((roots.T @ roots)[np.triu_indices(sample.dim, 1)])
+    # Where there are plenty, the splits share out the pairs.
+    stride = _SPLITS if pairs.size * sample.size > _PLENTY and pairs.size > 200 else 1
     rng, totals = np.random.default_rng(0), []
-    for _ in range(_SPLITS):
+    for split in range(_SPLITS):
         halves = np.array_split(rng.permutation(order), 2)
         if all((status[rows] != MISSING).any(axis=0).all() for rows in halves):
+            own = np.sort(pairs[split % stride :: stride])
             parts = (Sample.ranked(sample.u[rows], status[rows], ties) for rows in halves)
-            totals.append(-np.sum([Pairwise(space, p).quadratic(z).gradient for p in parts], 0))
+            slopes = [Pairwise(space, part, own).quadratic(z).gradient for part in parts]
+            totals.append(-stride * (slopes[0] + slopes[1]))
     return np.mean(totals, axis=0) / (_GROWTH - 1) if totals else np.zeros(z.size)
