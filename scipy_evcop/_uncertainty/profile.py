@@ -143,14 +143,14 @@ class Profile:
             gradient = self.func.quadratic(z).gradient[fit.free_axes]
             effects, naive = (scores @ (gradient @ bread))[:, None], gradient @ bread @ gradient
             if naive > 0:
-                total = variance_of_sums(fit, effects if rows is None else effects + rows)[0]
-                ratio = max(total - from_rows, total / 20) / naive
-                from_rows = total - ratio * naive
-                if ratio > 0:
-                    self.inflation = math.sqrt(ratio)
+                own = variance_of_sums(fit, effects)[0]
+                total = own if rows is None else variance_of_sums(fit, effects + rows)[0]
+                from_rows = total - own  # their covariance too, since both come from the same rows
+                if min(own, total) > 0:
+                    self.inflation = math.sqrt(min(own, total) / naive)
                 if rows is not None:  # what independent rows from the model would show
                     self.own_inflation = math.sqrt(np.sum(effects**2) / naive)
-        self.counted = max(float(np.sum(counted)) + from_rows, 0.0) / self.inflation**2
+        self.counted = (float(np.sum(counted)) + max(from_rows, 0.0)) / self.inflation**2
 
     def _move(self, node: Node, value: float) -> Node | None:
         """Add the node that is best near a value, starting from another."""
