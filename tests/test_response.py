@@ -212,3 +212,13 @@ def test_the_surrogate_follows_the_exact_level(family, has_densities):
         change = surrogate.level(surrogate.log_weight_shift(law), values)[0] - surrogate.exact
         exact = exact_level(law, margins(step), total, 0.01)
         assert change == pytest.approx(exact - surrogate.exact, rel=0.04)
+
+
+def test_the_surrogate_reweighs_its_points_for_a_law_with_less_support():
+    margins, other = [Margin(GEV)] * 2, law_of(ev.bb1(-0.15, 2).reflect())
+    surrogate = LevelSurrogate(law_of(ev.bb1(0.05, 2).reflect()), margins, total, 0.01)
+    shift = surrogate.log_weight_shift(other)
+    assert shift.min() < shift.max()  # a ratio of densities, and not the slow route's constant
+    change = surrogate.level(shift, surrogate.values)[0] - surrogate.exact
+    exact = exact_level(other, margins, total, 0.01)
+    assert change == pytest.approx(exact - surrogate.exact, rel=0.04)

@@ -56,7 +56,8 @@ class LevelSurrogate:
         if levels[0] < self.exact < levels[-1]:
             self._centre += float(np.interp(self.exact, levels, offsets))
         self._offset = self.exact - float(self._smoothed(0.0, self.values[None], self._centre)[0])
-        self._log_density = self._log_density_of(law)
+        # Its points can stand for a law with less support, but not for one with more.
+        self._log_density = self._log_density_of(law) if law.has_full_support else None
 
     def _values_at(self, points: Points) -> Array:
         return np.fmax(self._response.func(self._response.data_at(points)), -np.inf)
@@ -80,7 +81,7 @@ class LevelSurrogate:
         return chosen, weights[chosen] / odds[chosen]
 
     def _log_density_of(self, law: Law) -> Array | None:
-        if law.is_singular or not law.has_full_support or (law.dim > 2 and law.precision > 1e-13):
+        if law.is_singular or (law.dim > 2 and law.precision > 1e-13):
             return None
         try:
             law.require_density(law.dim)
