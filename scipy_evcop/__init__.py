@@ -59,7 +59,7 @@ from ._models.comparison import compare
 from ._storage import _restore as _restore
 from ._warnings import CopulaWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Copula",

@@ -1,80 +1,82 @@
-"""The demonstration, `python -m scipy_evcop`: how often do two gauges flood together?"""
+"""The demonstration, `python -m scipy_evcop`: from a dated record to a design value."""
 
 import argparse
 import importlib.util
+from typing import Any
 
 from scipy import stats
 
 import scipy_evcop as ev
 
+PERIOD = 100
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(
-        prog="python -m scipy_evcop", description="Fit the Fox River's floods."
+        prog="python -m scipy_evcop", description="Find the 100-year storm at Dublin and Shannon."
     )
     parser.add_argument(
-        "--figure", default="fox_river.png", help="where to save the figure (default: %(default)s)"
+        "--figure", default="irish_storms.png", help="where to save it (default: %(default)s)"
     )
     figure = parser.parse_args().figure
 
-    floods = ev.datasets.fox_river()
-    print(
-        "Annual floods of the Fox River at Berlin and Wrightstown, 1918-1950 (1,000 cubic ft/s)\n"
-    )
-    print("Extreme-value copulas fitted to the ranks; with 33 years, they are hard to tell apart:")
-    ranking = ev.compare(floods, [ev.gumbel, ev.galambos, ev.husler_reiss, ev.independence])
-    print(ranking[["llf", "aic", "tau", "chi_upper"]].round(2).to_string(index_names=False), "\n")
+    say("1. Pick storms from the daily mean wind at Dublin and Shannon, 1961-1978, in knots.")
+    storms = ev.peaks(ev.datasets.irish_wind()[["DUB", "SHA"]], quantile=0.97, run="3D")
+    say(storms)
 
-    result = ev.CopulaModel(floods, ev.gumbel, margins=stats.genextreme).fit()
-    print(result.summary(), "\n")
-    tau, chi = result.copula.kendall_tau(), result.copula.chi()
-    print(
-        f"Kendall's tau is {tau:.2f}: the gauges agree on which of two years was worse "
-        f"{(1 + tau) / 2:.0%} of the time."
-    )
-    print(
-        f"Upper tail dependence is {chi:.2f}: given an extreme flood at one, the other has one "
-        f"{chi:.0%} of the time.\n"
-    )
+    say("2. Fit copulas with both kinds of tail, and weigh them.")
+    result = ev.CopulaEnsemble(storms, margins=stats.genpareto).fit()
+    say(result.summary())
 
-    year = 1929
-    flood = floods.loc[year]
-    period = result.return_period(flood, kind="and")
-    apart = ev.joint(ev.independence(), result.distribution.margins).return_period(flood)
-    print(
-        f"The flood of {year} reached {flood['berlin']} at Berlin and {flood['wright']} at "
-        "Wrightstown."
-    )
-    print(
-        f"Both levels are passed in one year every {period.estimate:.0f} years (95% interval "
-        f"{period.low:.0f} to {period.high:.0f})."
-    )
-    print(f"Treating the gauges as independent would say every {apart:.0f} years.")
+    say("3. Ask for design values. The 95% intervals allow for the choice of family.")
+    tell_answers(result)
 
     if importlib.util.find_spec("matplotlib") is None:
-        print("\nInstall matplotlib to get a figure as well.")
-        return
+        say("Install matplotlib to get a figure as well.")
+    else:
+        say(f"4. Draw the {PERIOD}-year curve with its band, which takes the longest.")
+        save_figure(result, figure)
+
+
+def say(text: object) -> None:
+    print(text, end="\n\n", flush=True)
+
+
+def tell_answers(result: Any) -> None:
+    gale = {"DUB": 28, "SHA": 30}
+    period = result.return_period(gale)
+    lasting, apart = (
+        result.results[name].distribution.return_period(gale) for name in ("gumbel", "independence")
+    )
+    say(
+        f"A storm passes both {gale['DUB']} knots at Dublin and {gale['SHA']} at Shannon every "
+        f"{period.estimate:.1f} years ({period.low:.1f} to {period.high:.0f}).\n"
+        f"Gumbel's copula alone would say {lasting:.1f} years, and independence {apart:.0f}."
+    )
+    dublin, shannon = (
+        "{:.0f} knots ({:.0f} to {:.0f})".format(*ends)
+        for ends in zip(*result.design_event(PERIOD), strict=True)
+    )
+    say(f"The likeliest {PERIOD}-year storm has {dublin} at Dublin and {shannon} at Shannon.")
+    load = result.return_level(lambda x: 0.005 * (x**2).sum(axis=-1), 50)
+    say(
+        f"The 50-year load, which grows as the squared speeds, is {load.estimate:.1f} "
+        f"({load.low:.1f} to {load.high:.1f})."
+    )
+
+
+def save_figure(result: Any, path: str) -> None:
     from matplotlib.figure import Figure
 
     canvas = Figure(figsize=(6.4, 4.8), layout="constrained")
-    ax = ev.plot.return_curves(result, ax=canvas.subplots())
-    ax.annotate(
-        str(year),
-        tuple(flood),
-        xytext=(75, -30),
-        textcoords="offset points",
-        arrowprops={"arrowstyle": "->"},
-    )
-    ax.set(
-        xlabel="Berlin (1,000 cubic feet a second)",
-        ylabel="Wrightstown (1,000 cubic feet a second)",
-    )
+    ax = ev.plot.return_curves(result, periods=[PERIOD], ax=canvas.subplots())
+    ax.set(xlabel="Dublin (knots)", ylabel="Shannon (knots)")
     try:
-        canvas.savefig(figure, dpi=120)
+        canvas.savefig(path, dpi=120)
     except (OSError, ValueError) as error:
-        print(f"\nThe figure could not be saved ({error}); choose another file with --figure.")
+        print(f"The figure could not be saved ({error}); choose another file with --figure.")
     else:
-        print(f"\nReturn curves are drawn in {figure}.")
+        print(f"The figure is in {path}.")
 
 
 if __name__ == "__main__":

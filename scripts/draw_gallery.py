@@ -1,5 +1,6 @@
-"""Draw every picture in the docs: `python scripts/draw_gallery.py [folder]`."""
+"""Draw every picture in the docs: `python scripts/draw_gallery.py [folder [name ...]]`."""
 
+import functools
 import sys
 from pathlib import Path
 
@@ -125,6 +126,51 @@ def wind_tails():
     )
 
 
+def irish_pair():
+    return ev.datasets.irish_wind()[["DUB", "SHA"]]
+
+
+def irish_storms():
+    return ev.peaks(irish_pair(), quantile=0.97, run="3D")
+
+
+def thresholds():
+    figure = Figure((11, 6), layout="constrained")
+    return ev.plot.threshold_stability(irish_pair(), run="3D", fig=figure)
+
+
+def storm_curves():
+    result = ev.CopulaEnsemble(irish_storms(), margins=stats.genpareto).fit()
+    figure, (ax,) = panel(1, 1, 6.4, 4.8)
+    ev.plot.return_curves(result, periods=[100], ax=ax)
+    ax.set(xlabel="Dublin (knots)", ylabel="Shannon (knots)")
+    return figure
+
+
+def return_levels():
+    result = ev.CopulaModel(irish_storms(), ev.gaussian, margins=stats.genpareto).fit()
+    figure, (ax,) = panel(1, 1, 6.4, 4.4)
+    ev.plot.return_levels(result, lambda x: (x**2).sum(axis=-1), ax=ax)
+    ax.set_ylabel("sum of the squared speeds")
+    return figure
+
+
+def sites():
+    maxima = ev.block_maxima(ev.datasets.irish_wind(), "30D")
+    family = ev.extremal_t(ev.datasets.irish_stations(), metric="sphere")
+    figure, (ax,) = panel(1, 1, 6.4, 4.4)
+    ev.plot.extremal_coefficients(ev.CopulaModel(maxima, family).fit(), ax=ax)
+    return figure
+
+
+def angles():
+    truth = ev.coles_tawn(1.2, 5)
+    figure, (ax,) = panel(1, 1, 6.4, 4.0)
+    ev.plot.angular_density(truth, ev.gumbel(2), truth.rvs(10_000, 0), ax=ax)
+    return figure
+
+
+@functools.cache
 def fox_fit():
     return ev.CopulaModel(ev.datasets.fox_river(), ev.gumbel, margins=stats.genextreme).fit()
 
@@ -132,7 +178,7 @@ def fox_fit():
 def fox_curves():
     figure, axes = panel(1, 2, 5.2, 4.2)
     for ax, kind in zip(axes, ["and", "or"], strict=True):
-        ev.plot.return_curves(fox_fit(), kind=kind, ax=ax)
+        ev.plot.return_curves(fox_fit(), periods=[10, 100], kind=kind, ax=ax)
         ax.set(xlabel="Berlin (1,000 cubic feet a second)", ylabel="Wrightstown")
     return figure
 
@@ -157,6 +203,12 @@ PICTURES = {
     "max_stability": max_stability,
     "wind": wind,
     "wind_tails": wind_tails,
+    "angles": angles,
+    "thresholds": thresholds,
+    "storms": lambda: ev.plot.events(irish_storms(), fig=Figure((10, 4.6), layout="constrained")),
+    "storm_curves": storm_curves,
+    "return_levels": return_levels,
+    "sites": sites,
     "fox_curves": fox_curves,
     "fox_diagnostics": fox_diagnostics,
     "extreme_value": lambda: catalogue(TAILS, ev.plot.contour),
@@ -169,5 +221,5 @@ PICTURES = {
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "docs" / "images"
     folder.mkdir(exist_ok=True)
-    for name, picture in PICTURES.items():
-        picture().savefig(folder / f"{name}.png", dpi=100)
+    for name in sys.argv[2:] or PICTURES:
+        PICTURES[name]().savefig(folder / f"{name}.png", dpi=100)

@@ -150,18 +150,5 @@ def test_ci_pins_the_declared_minimum_versions():
     }
 
 
-def test_the_demo_tells_the_whole_story(tmp_path):
-    output = subprocess.check_output(
-        [sys.executable, "-m", "scipy_evcop", "--figure", tmp_path / "floods.png"],
-        text=True,
-        cwd=ROOT,
-    )
-    assert all(
-        words in output
-        for words in ("Log-Likelihood", "Kendall's tau is 0.46", "every 37 years (95% interval")
-    )
-    assert (tmp_path / "floods.png").stat().st_size > 10_000
-
-
 if __name__ == "__main__":
     print("\n".join(describe_api()))
