@@ -12,15 +12,19 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from .._laws.measures import kendall_tau
 from .._numerics.arrays import Array, quiet
 from .._numerics.resampling import Workers, run_all
 from .._warnings import silenced
 from .fitted import FittedModel
 from .intervals import Confidence, confidence
-from .quantities import Quantity
+from .quantities import Derived, Quantity
 
 _NEGLIGIBLE = 0.1  # the weight that may be left out, as a share of the area beyond one end
-_LIGHT = 0.1  # a weight below which a fit's quantiles are found at the ends and middle alone
+_SLIGHT = 0.03  # a weight below which a fit is not profiled
+_LIGHT = 0.15  # below which it is profiled only at the ends and the middle
+_HEAVY = 0.3  # below which a likelihood with ridges is not profiled
+_WEAK_TAU = 0.05
 _FURTHEST = 8.0  # normal score
 _HALVINGS = 60
 
@@ -91,25 +95,39 @@ def averaged_confidence(
     """Give the median, and the quantiles at -`score` and `score`; the heaviest fit comes first.
 
     In a short record only one fit is calibrated by simulation, and the others borrow its
-    correction, which is mostly due to the margins and the sample size that they all share.
+    correction, which is mostly due to the margins and the sample size that they all share. A fit
+    with very little weight is not profiled: it borrows the spread of the one that it most agrees
+    with.
     """
     scores = score * np.linspace(-1, 1, 5)
-    rest = np.cumsum(weights[::-1])[::-1]
-    weights = weights[rest > _NEGLIGIBLE * special.ndtr(-score)]
-    guide = next((i for i in range(weights.size) if fits[i].model.free), 0)
-    first = confidence(fits[guide], quantity, exog, list(scores), method, workers, progress)
-    others = [i for i in range(weights.size) if i != guide]
-    strides = [1 if weights[i] >= _LIGHT else 2 for i in others]
+    kept = np.flatnonzero(np.cumsum(weights[::-1])[::-1] > _NEGLIGIBLE * special.ndtr(-score))
+    profiled = [i for i in kept if _deserves_profile(fits[i], weights[i])] or [0]
+    profiled.sort(key=lambda i: not fits[i].model.free)  # the first must have something to simulate
+    rest = [i for i in kept if i not in profiled]
+    first = confidence(fits[profiled[0]], quantity, exog, list(scores), method, workers, progress)
     task = functools.partial(_follow, quantity, exog, scores, method, first.roots)
-    items = [(fits[i], stride) for i, stride in zip(others, strides, strict=True)]
-    found = [first.quantiles, *run_all(task, items, workers, progress, " families")]
+    items = [(fits[i], 1 if weights[i] >= _LIGHT else 2) for i in profiled[1:]]
+    found = [first, *run_all(task, items, workers, progress, " families")]
+    quantiles = [own.quantiles for own in found]
+    quantiles += [_roughly(fits[i], quantity, exog, scores[::2], found) for i in rest]
     curves = [
-        ConfidenceCurve(scores[::stride], np.nan_to_num(quantiles, posinf=np.inf, neginf=-np.inf))
-        for quantiles, stride in zip(found, [1, *strides], strict=True)
+        ConfidenceCurve(
+            np.linspace(-score, score, len(own)), np.nan_to_num(own, posinf=np.inf, neginf=-np.inf)
+        )
+        for own in quantiles
     ]
-    known = np.array([~np.isnan(quantiles).any(axis=0) for quantiles in found])
-    ends = mixture_quantiles(curves, weights[[guide, *others], None] * known, scores[::2])
+    known = np.array([~np.isnan(own).any(axis=0) for own in quantiles])
+    ends = mixture_quantiles(curves, weights[profiled + rest, None] * known, scores[::2])
     return Confidence(ends[1], ends[::2], first.method)
+
+
+def _deserves_profile(fit: FittedModel, weight: float) -> bool:
+    space = fit.model.space
+    if not np.isfinite(space.ridges).any():
+        return weight >= _SLIGHT
+    # Ridges make a profile slow, and near independence they leave it no path to follow.
+    law = space.spec.build(space.unflatten(fit.scalars))
+    return weight >= _HEAVY and abs(kendall_tau(law.marginal((0, 1)))) > _WEAK_TAU
 
 
 @silenced()
@@ -120,7 +138,30 @@ def _follow(
     method: str | None,
     roots: Array | None,
     item: tuple[FittedModel, int],
-) -> Array:
+) -> Confidence:
     fit, stride = item
     borrowed = None if roots is None else roots[::stride]
-    return confidence(fit, quantity, exog, list(scores[::stride]), method, 1, False, borrowed)[1]
+    return confidence(fit, quantity, exog, list(scores[::stride]), method, 1, False, borrowed)
+
+
+@silenced()
+def _roughly(
+    fit: FittedModel,
+    quantity: Quantity,
+    exog: Array | None,
+    scores: Array,
+    lenders: Sequence[Confidence],
+) -> Array:
+    if isinstance(quantity, Derived):  # which may have no spread at all in this family
+        return confidence(fit, quantity, exog, list(scores), "delta").quantiles
+    member = fit.at_estimate(exog)
+    return _borrow(lenders, quantity.near(member).exact(member)[0])
+
+
+def _borrow(lenders: Sequence[Confidence], estimate: Array) -> Array:
+    """Move to each estimate the ends and the middle of the nearest confidence distribution."""
+    gaps = np.nan_to_num([estimate - own.estimate for own in lenders], posinf=np.inf)
+    nearest, each = np.abs(gaps).argmin(axis=0), np.arange(estimate.size)
+    quantiles = np.array([own.quantiles[:: len(own.quantiles) // 2] for own in lenders])
+    shift = gaps[nearest, each]
+    return quantiles[nearest, :, each].T + np.where(np.abs(shift) < 1e300, shift, 0.0)

@@ -91,7 +91,7 @@ class Profile:
         self.metric = directions / np.maximum(np.abs(bends), 0.25) @ directions.T
         start = peak.z
         variance = self.variance_at(start)
-        if not variance < (5 * quantity.stride) ** 2:  # at or beyond an end of a fitted margin
+        if not self._error_of_margins(start) < 5 * quantity.stride:  # at or beyond a fitted end
             start = self._with_longer_tails(start) if quantity.reach < math.inf else start
             variance = self.variance_at(start)
         if not math.isfinite(variance):
@@ -100,7 +100,9 @@ class Profile:
         self.scale = min(math.sqrt(variance + self.counted), quantity.stride)
         if not self.scale:
             raise NoProfileError
-        self.nodes = [Node(start, self.func(start), 0.0, 1 / math.sqrt(variance + self.counted))]
+        # Next to independence, a joint chance is all but vertical in the copula's parameters.
+        error = min(math.sqrt(variance + self.counted), 5 * quantity.stride)
+        self.nodes = [Node(start, self.func(start), 0.0, 1 / error)]
         self._reach = max(quantity.reach, self.nodes[0].value + 10)
         if start is not peak.z:
             self._reach = min(self._reach, self.estimate)
@@ -111,6 +113,12 @@ class Profile:
     def variance_at(self, z: Array) -> float:
         near = self.func.quadratic(z)
         return float(near.gradient @ self.metric @ near.gradient) if near.is_finite else math.inf
+
+    def _error_of_margins(self, z: Array) -> float:
+        """Give the quantity's standard error if the copula were known."""
+        near, rest = self.func.quadratic(z), slice(self._likelihood.own.stop, None)
+        variance = near.gradient[rest] @ self.metric[rest, rest] @ near.gradient[rest]
+        return math.sqrt(variance) if near.is_finite else math.inf
 
     def _with_longer_tails(self, z: Array) -> Array:
         """Stretch the margins until the quantity is moderate."""
@@ -254,6 +262,8 @@ class Profile:
         before = next((node for node in ordered[::-1] if node.value < last.value - 1), None)
         if before is None or before.slope < 2 * last.slope:
             return False
+        if self._error_of_margins(last.z) < self.quantity.stride / 2:
+            return False  # the copula is nearing independence, where the margins will take over
         # Its slope is dying away; allow twice what a steady rate of decay would leave to come.
         decay = math.log(before.slope / last.slope) / (last.value - before.value)
         return last.root + 2 * last.slope / decay < root
