@@ -160,14 +160,7 @@ def exog_at_rows(events: Events, exog: Any) -> Table:
     record, kind = episodes.record, episodes.kind
     whole = record.table.index
     dates = with_quiet_time(episodes)[0].index if kind == "any" else episodes.dates
-    if hasattr(exog, "nlevels") and holds_dates(exog):
-        given = replace(read_covariates(exog), index=as_dates(exog, "exog"))
-    elif not hasattr(exog, "nlevels") and is_dated(exog, "exog"):
-        on_index = holds_dates(getattr(exog, "index", None))
-        given = read_covariates(exog) if on_index else read_dated(exog, "exog")
-        given = replace(given, index=as_dates(given.index, "exog"))
-    else:
-        given = read_covariates(exog)
+    given = _read_exog(exog)
     size = len(given.values)
     if holds_dates(given.index):
         if kind == "blocks" and size == len(dates) and (matched := _by_block(given, episodes)):
@@ -194,6 +187,28 @@ def exog_at_rows(events: Events, exog: Any) -> Table:
     if kind == "blocks":
         values = _block_means(values, episodes.spans)
     return replace(given, values=values, index=dates)
+
+
+def exog_on_record(events: Events, exog: Any) -> Array | None:
+    """Give the covariates in each row of the record, or None if they are the events' alone."""
+    record, given = episodes_of(events).record, _read_exog(exog)
+    if holds_dates(given.index):
+        once = given.take(~given.index.duplicated())
+        rows = once.index.get_indexer(record.table.index)
+        return np.where(rows[:, None] < 0, np.nan, once.values[rows])
+    if len(given.values) != len(record.given_rows):
+        return None
+    return given.values if record.source is None else given.values[record.source]
+
+
+def _read_exog(exog: Any) -> Table:
+    if hasattr(exog, "nlevels") and holds_dates(exog):
+        return replace(read_covariates(exog), index=as_dates(exog, "exog"))
+    if not hasattr(exog, "nlevels") and is_dated(exog, "exog"):
+        on_index = holds_dates(getattr(exog, "index", None))
+        given = read_covariates(exog) if on_index else read_dated(exog, "exog")
+        return replace(given, index=as_dates(given.index, "exog"))
+    return read_covariates(exog)
 
 
 def _by_block(given: Table, episodes: Episodes) -> Table | None:

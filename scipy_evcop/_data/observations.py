@@ -10,6 +10,7 @@ import numpy as np
 
 from .._numerics.arrays import Array
 from .dates import YEAR, duration_text
+from .event_rate import RateTrend
 from .intervals import ABOVE, BELOW, EXACT, MISSING
 from .ranks import Ranking
 from .record import tail_signs
@@ -38,6 +39,7 @@ class Observations:
     kept: Array | None = None  # which of the user's rows remain, if some were dropped
     sampling: Sampling | None = None
     step: float | None = None  # the years between rows that are dated, but are not events
+    rate_trend: RateTrend | None = None  # of storms on one column
 
     @property
     def size(self) -> int:
@@ -85,6 +87,13 @@ class Observations:
             return self.table.values
         return np.maximum(self.table.values, np.nan_to_num(self.threshold, nan=-np.inf))
 
+    def yearly_rate(self, exog: Array | None) -> tuple[float, float]:
+        """Give the rows of `Events` in a year, and the variance of its logarithm."""
+        assert self.sampling is not None
+        if self.rate_trend is not None and exog is not None:
+            return self.rate_trend.at(exog), self.rate_trend.log_variance(exog)
+        return self.sampling.rate, 0.0 if self.driver is None else 1 / self.sampling.count
+
     def exceedances(self, j: int) -> tuple[Array, Array]:
         """Tell in which rows a column exceeds its threshold, and in which it was seen at all."""
         seen = self.status[:, j] != MISSING
@@ -120,17 +129,21 @@ class Observations:
             "table": _table_state(self.table),
             "exog": self.exog and _table_state(self.exog),
             "sampling": self.sampling and self.sampling._asdict(),
+            "rate_trend": self.rate_trend and self.rate_trend._asdict(),
             **{
                 key: getattr(self, key) for key in ("tail", "threshold", "censored", "kept", "step")
             },
         }
 
     @staticmethod
-    def from_state(table: Any, exog: Any, sampling: Any, **rest: Any) -> Observations:
+    def from_state(
+        table: Any, exog: Any, sampling: Any, rate_trend: Any = None, **rest: Any
+    ) -> Observations:
         return Observations(
             Table(**table),
             exog=exog and Table(**exog),
             sampling=sampling and Sampling(**sampling),
+            rate_trend=rate_trend and RateTrend(**rate_trend),
             **rest,
         )
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from .._margins.closed_forms import tail_index_sign
 from .._margins.parametric import MarginForm
-from .._numerics.arrays import Array, as_floats
+from .._numerics.arrays import Array, as_floats, whitening
 from .._parameters.domains import Axis
-from .._parameters.varying import whitening
 
 _UNBOUNDED = (-np.inf, np.inf)
 _LOG_LIMITS = (-25.0, 25.0)

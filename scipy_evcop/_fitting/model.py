@@ -15,10 +15,10 @@ from .._data.sample import Sample, has_heavy_tie
 from .._margins.parametric import Exceedance, MarginForm, is_family, shape_names
 from .._margins.spliced import empirical_body
 from .._margins.storing import restore_law, store_law
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, whitening
 from .._parameters.domains import cuts
 from .._parameters.space import ParameterSpace, Parametrisation, read_fixed
-from .._parameters.varying import VaryingSpace, whitening
+from .._parameters.varying import VaryingSpace
 
 
 @dataclass(frozen=True, eq=False)

@@ -122,7 +122,7 @@ def _directly(likelihood: JointLikelihood) -> JointEstimate | None:
     inside = np.zeros(z.size, bool)
     copula = Estimate(best.z[own], inside[own])
     return JointEstimate(
-        "mle", best.z, inside, -best.value, True, copula, criterion, [], best.hessian
+        "mle", best.z, inside, -float(best.value), True, copula, criterion, [], best.hessian
     )
 
 

@@ -11,6 +11,7 @@ from scipy import stats
 
 from .._copulas.arguments import by_label
 from .._data.dates import holds_dates
+from .._data.event_rate import fit_rate_trend
 from .._data.event_rows import exog_at_rows, rows_of
 from .._data.events import Events
 from .._data.intervals import BELOW, EXACT, MISSING
@@ -84,6 +85,9 @@ def read_observations(
         )
     _check_exog(observed)
     _check_censoring(observed)
+    if observed.exog and observed.driver is not None:
+        trend = fit_rate_trend(data, exog, exog_at_rows(data, exog).values)
+        observed = replace(observed, rate_trend=trend)
     return observed
 
 
@@ -199,18 +203,26 @@ def _read_varying(varying: Any, model: JointModel) -> tuple[str, ...]:
             for name in (role, f"{column}.{role}", *["shape"] * (role in shape_names(form.law))):
                 choices.setdefault(name, []).append(f"{column}.{role}")
     choices |= {name: [name] for domain in model.spec.domains for name in domain.limits}
-    if varying is None and not usual:
+    if varying is None and not usual and not model.data.rate_trend:
         raise ValueError(
             "exog shifts the margins' locations, so it needs a scipy family as margins, such as "
             f"stats.genextreme; or varying= may name a parameter of the copula: {list(choices)}"
         )
     names = [] if varying is None else [varying] if isinstance(varying, str) else list(varying)
     for name in names:
+        if name in model.spec.names and name not in choices:
+            raise ValueError(
+                f"{name!r} cannot vary, because it is a matrix or its range is tied to other "
+                "parameters of the copula; choose a family whose parameters each have their own"
+            )
         if name not in choices:
             tailed = str(name).endswith("loc") and any(form.tail for form in model.forms)
             cause = "a Pareto tail starts at its threshold, so it has no loc to shift: " * tailed
             raise ValueError(f"{cause}varying must name some of {list(choices)}; got {name!r}")
-    if varying is not None and not names and not any(form.tail for form in model.forms):
+    moves_rate = model.data.rate_trend or any(
+        form.tail and form.tail.rate < 1 for form in model.forms
+    )
+    if varying is not None and not names and not moves_rate:
         raise ValueError("varying is empty, so exog would move nothing; leave both out")
     return tuple(
         usual

@@ -107,3 +107,11 @@ def one_of(value: Any, name: str, options: tuple[str, ...]) -> str:
 def unwrap(values: Array) -> Values:
     """Turn a zero-dimensional array into a float."""
     return values[()]
+
+
+def whitening(exog: Array) -> Array:
+    """Give the basis in which slopes move uncorrelated combinations of unit spread."""
+    if not exog.size:
+        return np.eye(exog.shape[1])
+    triangle = np.linalg.qr(exog / np.sqrt(len(exog)), mode="r")
+    return np.linalg.inv(triangle) * np.sign(np.diag(triangle))

@@ -16,6 +16,7 @@ from .._tails.base import Columns
 _NODES = np.arange(-2, 4)
 _LAGRANGE = np.linalg.inv(np.vander(_NODES))
 _MOST_KEPT = 1_000_000  # log-probabilities, over all the nodes, for one set of points
+_MOST_MENDED = 200
 
 
 class LawOfRows:
@@ -26,7 +27,7 @@ class LawOfRows:
     a search moves the rows about on it, so its values are kept for as long as its `key` holds.
     """
 
-    def __init__(self, law: Callable[[Sequence[int]], Law], places: Array, key: Hashable) -> None:
+    def __init__(self, law: Callable[[Sequence[float]], Law], places: Array, key: Hashable) -> None:
         self._law, self._places, self._key = law, places, key
 
     def marginal(self, columns: Columns) -> LawOfRows:
@@ -54,7 +55,18 @@ class LawOfRows:
                 near, which = weights.nonzero()[0], np.tile(weights, len(total)).nonzero()[0]
                 values = log_prob_anywhere(self._law(node).rows(which), points.rows(which), event)
                 total[:, near] += weights[near] * values.reshape(len(total), -1)
-        return np.where(np.isfinite(total), total, -np.inf).ravel()
+        return self._mended(total.ravel(), points, event, places)
+
+    def _mended(self, total: Array, points: Points, event: str, places: Array) -> Array:
+        """Use a row's own law where a support ends among its nodes, until one is impossible."""
+        lost = np.flatnonzero(~np.isfinite(total))
+        total[lost] = -np.inf
+        for i in lost[:, None] if lost.size <= _MOST_MENDED else ():
+            law = self._law(places[:, i[0] % places.shape[1]].tolist())
+            total[i] = log_prob_anywhere(law.rows(i), points.rows(i), event)
+            if not np.isfinite(total[i[0]]):
+                break
+        return np.fmax(total, -np.inf)
 
     def sample(self, size: int, rng: np.random.Generator) -> Points:
         """Draw for each row in turn, from a neighbouring node: the nearer, the likelier."""

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from .._laws.base import Law
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, whitening
 from .domains import Axis
 from .lattice import LawOfRows
 from .space import ParameterSpace, Parametrisation
@@ -19,14 +19,6 @@ _SPACING = 0.15  # of the lattice of laws, on the scale of the link
 _SHIFT = 0.37  # which keeps the lattice off the round values at which formulas are special
 _FURTHEST = 14.0  # on that scale; beyond it a parameter is as good as on an end of its range
 _STEEPEST = 5.0  # slope, for each standard deviation of the covariates
-
-
-def whitening(exog: Array) -> Array:
-    """Give the basis in which slopes move uncorrelated combinations of unit spread."""
-    if not exog.size:
-        return np.eye(exog.shape[1])
-    triangle = np.linalg.qr(exog / math.sqrt(len(exog)), mode="r")
-    return np.linalg.inv(triangle) * np.sign(np.diag(triangle))
 
 
 class Link(NamedTuple):
@@ -151,7 +143,7 @@ class VaryingSpace(ParameterSpace):
                 typical[i] = np.nan
                 moving.append((k, i, link))
 
-        def law(node: Sequence[int]) -> Law:
+        def law(node: Sequence[float]) -> Law:
             scalars = typical.copy()
             for k, i, link in moving:
                 scalars[i] = link.at_place(node[k])

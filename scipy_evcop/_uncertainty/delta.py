@@ -67,7 +67,7 @@ def counted_error(
     *by_margin, by_rate = np.nan_to_num(
         values[: len(shifts)] - values[len(shifts) :], posinf=0, neginf=0
     ) / (10 * quantity.step)
-    variance = by_rate**2 / data.sampling.count if data.sampling and on_events else 0.0
+    variance = by_rate**2 * data.yearly_rate(at.setting.exog)[1] if on_events else 0.0
     if fit.rate_cov is not None:
         variance = variance + np.einsum("ik,ij,jk->k", by_margin, fit.rate_cov, by_margin)
     if not ranked:

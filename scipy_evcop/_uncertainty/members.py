@@ -139,12 +139,13 @@ class Members:
     def distribution(self, k: int, rate: float | None = None) -> Joint:
         data, copula = self.model.data, self.copula(k)
         lower = np.flatnonzero(data.signs < 0).tolist()
+        per_year = data.yearly_rate(self.setting.exog)[0] if data.sampling else rate or 1.0
         return Joint(
             copula.reflect(None if len(lower) == self.dim else lower) if lower else copula,
             [self.margin(k, j) for j in range(self.dim)],
             data.table.labels,
             [] if data.threshold is None else (data.threshold * data.signs).tolist(),
-            (data.sampling.rate if data.sampling else rate or 1.0) * np.exp(self.shifts[k, -1]),
+            per_year * np.exp(self.shifts[k, -1]),
             data.tail,
             data.driver,
             data.short_step if rate is None else None,
