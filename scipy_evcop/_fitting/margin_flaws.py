@@ -87,7 +87,7 @@ def on_fitted_ends(margin: MarginLikelihood, z: Array) -> tuple[Array, Array]:
     return low & (below < _TOUCHING), high & (above < _TOUCHING)
 
 
-def _touching(margin: MarginLikelihood, z: Array) -> list[bool]:
+def touched_ends(margin: MarginLikelihood, z: Array) -> list[bool]:
     """Tell whether the fit has brought each end of the support up to a value."""
     near = [bool(gaps.min() < _TOUCHING) for gaps in _gaps(margin, z)]
     if not any(near):
@@ -96,7 +96,7 @@ def _touching(margin: MarginLikelihood, z: Array) -> list[bool]:
 
 
 def touches_an_end(margin: MarginLikelihood, z: Array) -> bool:
-    return any(_touching(margin, z))
+    return any(touched_ends(margin, z))
 
 
 def starting_at_least_value(margin: MarginLikelihood, z: Array) -> Array:
@@ -111,7 +111,7 @@ def flaw_of(margin: MarginLikelihood, z: Array) -> Flaw | None:
         return None
     form, free, subject = margin.form, margin.free_names, f"the margin of {margin.name!r}"
     shapes, loc, scale, _ = form.arguments(margin.predictors(z))
-    at_least, at_greatest = _touching(margin, z)
+    at_least, at_greatest = touched_ends(margin, z)
     at_limit = ((z < margin.low + 1e-3) | (z > margin.high - 1e-3)).any()
     if at_limit or at_greatest or scale.min() < 1e-4:
         return Flaw(

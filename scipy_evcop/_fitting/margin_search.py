@@ -14,7 +14,7 @@ from .._numerics.arrays import Array
 from .._numerics.newton import newton
 from .._numerics.optimize import Minimum, minimize_box
 from .margin import BLURS, MarginLikelihood
-from .margin_flaws import flaw_of, starting_at_least_value, touches_an_end
+from .margin_flaws import flaw_of, starting_at_least_value, touched_ends, touches_an_end
 
 _MOST_AT_ONCE = 200_000  # terms, over all the starts
 
@@ -40,7 +40,7 @@ def fit_margin(margin: MarginLikelihood, guess: Array | None = None) -> Minimum:
         best.converged and best.least_bend > 1e-3 and not flaw_of(margin, best.z)
     ):
         best = _search(margin, best)
-        if "loc" in margin.free_names and touches_an_end(margin, best.z):
+        if _is_pinned(margin, best):
             best = _along_the_end(margin, best)
     if not np.isfinite(best.value):
         raise ValueError(
@@ -89,11 +89,19 @@ def _search(margin: MarginLikelihood, best: Minimum) -> Minimum:
     if has_closed_form(margin.form.law):
         return minimize_box(margin, best.z, margin.low, margin.high)
     best = _best_of(margin, np.vstack([best.z, _starts(margin, by_scipy=True)]))
+    if _is_pinned(margin, best):
+        return best
     rough = bool(np.isfinite(best.value)) and (
         touches_an_end(margin, best.z) or margin.is_kinked(best.z)
     )
     found = minimize_box(margin, best.z, margin.low, margin.high, rough=rough)
     return _descend(margin, found) if rough and not touches_an_end(margin, found.z) else found
+
+
+def _is_pinned(margin: MarginLikelihood, best: Minimum) -> bool:
+    """Tell whether a free loc has brought the start of the support, alone, up to a value."""
+    movable = "loc" in margin.free_names and bool(np.isfinite(best.value))
+    return movable and touched_ends(margin, best.z) == [True, False]
 
 
 def _along_the_end(margin: MarginLikelihood, start: Minimum) -> Minimum:
@@ -103,8 +111,9 @@ def _along_the_end(margin: MarginLikelihood, start: Minimum) -> Minimum:
         return margin(starting_at_least_value(margin, z))
 
     found = minimize_box(objective, start.z, margin.low, margin.high, rough=True)
-    better = found.value < start.value
-    return found._replace(z=starting_at_least_value(margin, found.z)) if better else start
+    if found.value > start.value + 1e-3:
+        return start
+    return found._replace(z=starting_at_least_value(margin, found.z))
 
 
 def _best_of(margin: MarginLikelihood, starts: Array) -> Minimum:

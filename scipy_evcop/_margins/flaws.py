@@ -16,6 +16,17 @@ def standard_support(law: Any, shapes: Sequence[Array]) -> tuple[Array, Array]:
     """Give the ends of the support, even where scipy reports the whole line, as for pearson3."""
     if has_closed_form(law):
         return tuple(standard_quantile(law, np.array(end), shapes) for end in (np.inf, -np.inf))  # type: ignore[return-value]
+    if all(np.size(shape) == 1 for shape in shapes):
+        return _support_of_one(law, tuple(np.asarray(shape).item() for shape in shapes))
+    return _support(law, shapes)
+
+
+@functools.lru_cache(maxsize=64)
+def _support_of_one(law: Any, shapes: tuple[float, ...]) -> tuple[Array, Array]:
+    return _support(law, shapes)
+
+
+def _support(law: Any, shapes: Sequence[Any]) -> tuple[Array, Array]:
     low, high = law.support(*shapes)
     ends = []
     for end, far, outwards in ((low, law.ppf, -1e-3), (high, law.isf, 1e-3)):

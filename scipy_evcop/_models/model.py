@@ -65,9 +65,10 @@ class CopulaModel(InheritedModel):
     varying : str or sequence of str, optional
         The parameters that `exog` moves: "loc", "scale", a shape such as "c", one column's as in
         "berlin.scale", or the copula's. The default is "loc", or "scale" for a Pareto tail, whose
-        rate of exceedance always moves too. Slopes act on the logarithm of a positive parameter,
-        on the logit of a rate, and for a copula's on the logarithm or logit of its distance from
-        the ends of its range.
+        rate of exceedance always moves too, as does the rate of storms picked with ``on=``; an
+        empty list moves only those rates. Slopes act on the logarithm of a positive parameter,
+        on the logit of a rate of exceedance, and for a copula's on the logarithm or logit of its
+        distance from the ends of its range.
 
     Examples
     --------

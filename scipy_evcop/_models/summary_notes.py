@@ -56,7 +56,23 @@ def _covariance(fit: FittedModel) -> str:
 
 
 def _events(data: Observations) -> list[str]:
-    return [*data.sampling.notes, "Return periods are in years."] if data.sampling else []
+    if data.sampling is None:
+        return []
+    return [*data.sampling.notes, *_rate_trend(data), "Return periods are in years."]
+
+
+def _rate_trend(data: Observations) -> list[str]:
+    trend = data.rate_trend
+    if data.exog is None or data.driver is None:
+        return []
+    if trend is None:
+        return ["Their rate is taken as constant, since exog is not known between the storms."]
+    slopes = zip(data.exog.names, trend.slopes, np.sqrt(np.diag(trend.cov)), strict=True)
+    listed = ", ".join(f"{name} {slope:.4g} (std err {error:.2g})" for name, slope, error in slopes)
+    return [
+        f"The log of their rate has the slopes {listed}. These are fitted to the storms' dates, "
+        "apart from params, the log-likelihood and compare_lr_test."
+    ]
 
 
 def _tails(data: Observations) -> list[str]:

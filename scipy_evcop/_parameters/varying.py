@@ -90,7 +90,11 @@ class VaryingSpace(ParameterSpace):
             self._basis[where] = whitening((exog - pivot)[:, own])
         self.free = self.free + (len(self.labels) + free.ravel().nonzero()[0]).tolist()
         self.labels = self.labels + labels
-        self.set_axes(self.axes + [self._links[i].slope_axis for i in free.nonzero()[0]])
+        # Without the data the axes are in the covariates' own units, where no bound would do.
+        axes = [
+            link.slope_axis if len(exog) else Axis(-np.inf, np.inf, (0.0,)) for link in self._links
+        ]
+        self.set_axes(self.axes + [axes[i] for i in free.nonzero()[0]])
 
     @property
     def stationary(self) -> ParameterSpace:

@@ -73,10 +73,13 @@ def _alone(margin: MarginLikelihood, z: Array, touching: bool = False) -> tuple[
     scores = stencil(z.size).slopes(margin.log_terms(*margin.nearby(z)), margin.step)
     if not (touching or margin.is_kinked(z)):
         return scores, margin.quadratic(z).hessian
-    if not touching and z.size > 2:  # the scores tell too little of so many parameters
-        return scores, margin.blurred(0.6 * margin.weights.sum() ** -0.2).quadratic(z).hessian
     scores = np.where(np.isfinite(scores), scores, 0.0)
-    return scores, (scores * margin.weights) @ scores.T
+    outer = (scores * margin.weights) @ scores.T
+    if not touching and z.size > 2:  # the scores tell too little of so many parameters
+        bend = margin.blurred(0.6 * margin.weights.sum() ** -0.2).quadratic(z).hessian
+        if np.isfinite(bend).all() and np.linalg.eigvalsh(bend - outer / 5)[0] > 0:
+            return scores, bend
+    return scores, outer
 
 
 def _in_two_stages(
