@@ -72,6 +72,15 @@ def test_a_level_is_calibrated_and_the_same_in_any_units():
     assert_allclose((np.array(other) + 7) / 1e6, plain, rtol=1e-3)
 
 
+def test_a_loss_above_a_deductible_has_the_interval_of_the_load_less_that():
+    whole = FIT.return_level(load, 50, method="plain")
+    deductible = whole.estimate - 1
+    loss = FIT.return_level(lambda x: np.maximum(load(x) - deductible, 0), 50, method="plain")
+    assert_allclose(loss, np.maximum(np.array(whole) - deductible, 0), rtol=0.03, atol=1e-9)
+    with pytest.warns(ev.CopulaWarning, match="flat at this level"):
+        FIT.return_level(lambda x: np.maximum(load(x) - deductible, 0), 2)
+
+
 def test_value_at_risk_falls_to_the_delta_method_and_agrees_with_the_level():
     risk = FIT.derived(lambda d: d.response(load).ppf([0.9, 0.98]), alpha=0.9)
     level = FIT.return_level(load, [10, 50], alpha=0.9, method="delta")

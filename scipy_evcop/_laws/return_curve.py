@@ -31,7 +31,7 @@ class ReturnCurve:
     def __init__(self, law: Law, log_chance: float, kind: str, floor: Array | None = None) -> None:
         if kind == "kendall":
             kind, log_chance = "or", matching_or_chance(law, log_chance)
-        self.law, self.kind, self._log_chance = law, kind, log_chance
+        self.law, self.kind, self.log_chance = law, kind, log_chance
         # The arms of the curve approach this logit, in one variable each.
         self._corner = float(log_complement(np.array(log_chance))) - log_chance
         reach = 7 + (kind == "and") * abs(self._corner)
@@ -69,7 +69,7 @@ class ReturnCurve:
         rays = np.array([shares, 1 - shares])
         # The margins' own chances bound the distance from the origin.
         bounding = rays.max(axis=0) if self.kind == "and" else rays.min(axis=0)
-        start = np.log(-self._log_chance / bounding)
+        start = np.log(-self.log_chance / bounding)
 
         def path(log_distance: Array, rows: Array) -> Array:
             e = rays[:, rows] * np.exp(log_distance)
@@ -95,13 +95,13 @@ class ReturnCurve:
             here, ahead = self._log_rarity(both).reshape(2, -1)
             return here, (ahead - here) / _STEP
 
-        target = np.full(start.size, np.log(-self._log_chance))
+        target = np.full(start.size, np.log(-self.log_chance))
         found = invert(rarity, target, low, high, start)
         return Points.from_logit(path(found, np.arange(start.size)))
 
     def _gaps_at(self, floor: Array) -> Array:
         """Give the gap between the logits where the curve meets each threshold."""
-        if self._log_rarity(floor[:, None])[0] >= np.log(-self._log_chance):
+        if self._log_rarity(floor[:, None])[0] >= np.log(-self.log_chance):
             return np.zeros(2)
         held = np.flatnonzero(np.isfinite(floor))
 
@@ -121,13 +121,18 @@ def ray_of(points: Points) -> Array:
     return e[0] / e.sum(axis=0)
 
 
-def matching_or_chance(law: Law, log_chance: float) -> float:
-    """Find log(1 - cdf) on the level curve that is passed with the given chance."""
+def matching_or_chance(law: Law, log_chance: float, near: float | None = None) -> float:
+    """Find log(1 - cdf), perhaps `near` a guess, on the level curve passed with a given chance."""
 
     def excess(logit: float) -> float:
         chance = kendall_law(law, Points.from_logit(np.array([[logit]])))[1][0]
         return float(np.log(max(chance, 1e-300)) - log_chance)
 
+    if near is not None and near < -0.1:
+        start = float(log_complement(np.array(near))) - near
+        found = optimize.root_scalar(excess, x0=start, x1=start + 0.01, xtol=1e-7, maxiter=10)
+        if found.converged:
+            return float(Points.from_logit(np.array(found.root)).log_complement)
     if excess(-30.0) < 0:
         raise ValueError(
             "no level curve has a Kendall return period this short; ask for a longer one"

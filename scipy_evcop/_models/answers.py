@@ -327,7 +327,15 @@ class Answers(abc.ABC):
                 "stats.genpareto with threshold="
             )
         quantity = ReturnLevel.scaled_by(func, chances, usual, estimates)
-        return self._interval(quantity, request, self._extrapolates(np.log(chances)), periods.shape)
+        found = self._interval(
+            quantity, request, self._extrapolates(np.log(chances)), periods.shape
+        )
+        if model.free and np.any(np.ravel(found.high - found.low) < 1e-9 * quantity.spread):
+            warn(
+                "func is flat at this level, so the interval has no width and says nothing; ask "
+                "for the level of a smooth quantity, and cap or round the answer"
+            )
+        return found
 
     @quiet
     def derived(

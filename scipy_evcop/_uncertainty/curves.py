@@ -48,6 +48,7 @@ class Paths:
         self.places = np.arcsinh(points.logit[0] - points.logit[1])
         self._base, self._signs = base, base.model.data.signs
         self._ranked = base.model.margins == "ranks"
+        self.log_chance = curve.log_chance  # of the "or" event, on a Kendall curve
         self.centres = extremes.on_curve(curve, points)
         self._depths = -points.log_complement.T
         self._start = self._on_ray(self._depths)
@@ -234,7 +235,7 @@ class Crossing(Quantity):
         made = members.setting.made
         if key not in made:
             try:
-                made[key] = matching_or_chance(law, self.log_chance)
+                made[key] = matching_or_chance(law, self.log_chance, self.paths.log_chance)
             except ValueError:  # this law has no curve for so short a period
                 made[key] = np.nan
         return made[key]

@@ -61,6 +61,11 @@ class ReturnLevel(Quantity):
     def anchors(self) -> Array:  # type: ignore[override]
         return np.array([stand_in.anchor for stand_in in self._stand_ins()])
 
+    @property
+    def bounds(self) -> tuple[float, float]:  # type: ignore[override]
+        low, high = self._working(next(self._stand_ins()).bounds)
+        return low, high
+
     def _stand_ins(self) -> Iterator[_StandIn]:
         assert self.base is not None
         for chance in self.chances:
@@ -87,7 +92,8 @@ class ReturnLevel(Quantity):
         return self.centre + self.spread * np.sinh(working)
 
     def is_costly(self, model: JointModel) -> bool:
-        return model.data.dim > 2 and not all(s.has_densities for s in self._stand_ins())
+        dim = model.data.dim
+        return any(s.is_stepped or (dim > 2 and not s.has_densities) for s in self._stand_ins())
 
 
 class _StandIn:
@@ -102,6 +108,9 @@ class _StandIn:
         self._surrogate = LevelSurrogate(law, margins, self._func, chance)
         self._log_x = self._surrogate.points.reflected(self._lower).log_x
         self.has_densities = self._surrogate.has_densities
+        distinct, counts = np.unique(self._surrogate.values, return_counts=True)
+        self.is_stepped = distinct.size < 100  # as a count is, which gives a search no slope
+        self.bounds = np.where(counts[[0, -1]] > 5, distinct[[0, -1]], [-np.inf, np.inf])
 
     def _unturned(self, law: Law) -> Law:
         return reflected_law(law, self._lower) if self._lower else law

@@ -222,7 +222,12 @@ class Profile:
             elif failures > 2 or stride > 1e7 * self.scale or self._levels_off(ordered, root):
                 return direction * math.inf, node
             else:
-                change = min(direction * min(abs(change), stride), self._reach + 1 - node.value)
+                bound = self.quantity.bounds[direction > 0]
+                room = abs(bound - node.value)
+                if room < 0.1 * min(self.scale, abs(bound - self.estimate)):
+                    return bound, node
+                length = min(abs(change), stride, 0.7 * room)
+                change = min(direction * length, self._reach + 1 - node.value)
                 stride *= 2 if self._reach == math.inf else 1.2
             change /= 4**failures
             new = self._move(node, node.value + change)
@@ -270,7 +275,8 @@ class Profile:
 
     def exact(self, value: float, node: Node) -> float:
         """Correct a value for any gap, at its node, between the quantity and its stand-in."""
-        if type(self.quantity).exact is Quantity.exact or not math.isfinite(value):
+        low, high = self.quantity.bounds
+        if type(self.quantity).exact is Quantity.exact or not low < value < high:
             return value
         return (
             value + float(self.quantity.exact(self.func.members(node.z))[0, 0]) - self.func(node.z)

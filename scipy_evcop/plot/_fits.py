@@ -61,6 +61,10 @@ def diagnostics(result: Any, *, fig: Figure | None = None) -> Figure:
     else:
         pickands(pair, data=frame, ax=axes[-2])
     chi(pair, data=frame, ax=axes[-1])
+    if (data.signs[:2] < 0).any():
+        axes[-1].set_title(f"Extremes of {' and '.join(frame)}", parse_math=False, size="medium")
+    if (censored := np.mean(data.status[:, :2] == BELOW, axis=0).max()) > 0.5:
+        axes[-1].set_xlim(censored, 1)
     return fig
 
 
