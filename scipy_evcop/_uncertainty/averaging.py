@@ -1,6 +1,6 @@
 """One interval from several fits: the weighted mean of their confidence distributions.
 
-Fletcher and Turek (2011) average the tail areas of profile likelihoods in this way. Averaging the
+Fletcher and Turek (2012) average the tail areas of profile likelihoods in this way. Averaging the
 ends of the intervals would not do, since it ignores how far the fits lie from one another.
 """
 
