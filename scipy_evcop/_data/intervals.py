@@ -56,7 +56,7 @@ class Stratum:
         choices, signs = [], []
         for lowered in itertools.product((False, True), repeat=len(self._between)):
             chosen = list(range(width))
-            for k in np.flatnonzero(lowered):
+            for k in np.flatnonzero(lowered).tolist():
                 chosen[self._between[k]] = width + k
             choices.append(chosen)
             signs.append((-1.0) ** sum(lowered))

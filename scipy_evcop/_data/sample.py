@@ -203,4 +203,4 @@ def has_heavy_tie(column: Array, status: Array) -> bool:
     """Tell whether a column is heavily tied, not counting values that are censored anyway."""
     exact = np.sort(column[status == EXACT])
     starts = np.flatnonzero(np.append(True, exact[1:] != exact[:-1]))
-    return is_heavy(np.diff(starts, append=exact.size).max(), np.count_nonzero(status != MISSING))
+    return is_heavy(np.diff(starts, append=exact.size).max(), int(np.sum(status != MISSING)))

@@ -110,9 +110,9 @@ def _estimate_slopes(
     inner = np.where(space.stationary.on_boundary(z), space.stationary.centre, z)
     level = np.append(inner, np.zeros(len(space.axes) - z.size))
     others = np.clip(np.reshape(guesses, (-1, level.size)), space.low, space.high)
-    best = criterion.newton(min([level, *others], key=criterion), space.high, 1e-10)
+    best = criterion.newton(min([level, *others], key=criterion), space.high, 1e-7)
     if not best.converged:
-        best = criterion.newton(criterion.descend(best.z, rough=True).z, space.high, 1e-6)
+        best = criterion.newton(criterion.descend(best.z, rough=True).z, space.high, 1e-4)
     # A parameter can sink to an end of its range in most rows, where slopes no longer move it.
     found = best.z if best.value < criterion(flat := np.append(z, level[z.size :])) - 1e-6 else flat
     return Estimate(found, space.on_boundary(found), best.converged or found is flat)

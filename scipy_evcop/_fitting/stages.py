@@ -163,7 +163,11 @@ def descend(likelihood: JointLikelihood, start: Array, high: Array) -> Minimum:
         best = newton(likelihood, likelihood.quadratic, start, low, high, maxiter=25)
     if any(_flaws(likelihood, best.z)):
         raise _IrregularError
-    return best if best.converged else minimize_box(objective, best.z, low, high)
+    if best.converged:
+        return best
+    found = minimize_box(objective, best.z, low, high, rough=bool(kinked))
+    # No gradient vanishes at a kink, so a search has converged there once it gains nothing more.
+    return found._replace(converged=best.value - found.value < 0.05) if kinked else found
 
 
 def _maximise(likelihood: JointLikelihood, start: Array) -> Minimum:

@@ -98,7 +98,7 @@ class MarginForm:
             else:
                 predictor = np.array([self.settled(role)])
             if slopes := [self.names.index(name) for name in self.slope_names(role)]:
-                moves = np.atleast_2d(exog) - self.base_of(role)
+                moves = np.atleast_2d(np.asarray(exog)) - self.base_of(role)
                 predictor = predictor + values[..., slopes] @ moves.T
             result.append(predictor)
         return result

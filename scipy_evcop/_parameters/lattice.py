@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
-import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
 import numpy as np
@@ -90,6 +90,6 @@ def _weights(places: Array) -> Iterator[tuple[tuple[int, ...], Array]]:
         along.append(list(enumerate(table, first)))
     for pairs in itertools.product(*along):
         node, factors = zip(*pairs, strict=True)
-        weights = math.prod(factors)
+        weights = functools.reduce(np.multiply, factors)
         if weights.any():
             yield node, weights

@@ -42,12 +42,17 @@ class Link(NamedTuple):
 
     def place(self, predictors: Array) -> Array:
         """Give places on a lattice along which the law changes evenly."""
-        even = np.arcsinh(predictors / 2) if math.isinf(self.low) else predictors
-        return np.clip(even, -_FURTHEST, _FURTHEST) / _SPACING - _SHIFT
+        furthest = 1e5 if math.isinf(self.low) else _FURTHEST
+        even = self._bend * np.arcsinh(np.clip(predictors, -furthest, furthest) / self._bend)
+        return even / _SPACING - _SHIFT
 
     def at_place(self, place: float) -> float:
-        even = (place + _SHIFT) * _SPACING
-        return self.backward(2 * math.sinh(even) if math.isinf(self.low) else even)
+        return self.backward(self._bend * math.sinh((place + _SHIFT) * _SPACING / self._bend))
+
+    @property
+    def _bend(self) -> float:
+        """The predictor beyond which the nodes thin out."""
+        return 1.5 if math.isinf(self.low) else 3.0
 
     @property
     def slope_axis(self) -> Axis:
