@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from scipy import interpolate
@@ -45,7 +45,7 @@ class _Scene:
                 f"model must be a fit's result or a joint distribution; got {model!r:.60}"
             )
         self.fit = fit = None if isinstance(model, Joint) else leading_fit_of(model)
-        self.joint: Joint = fit.distribution(exog) if fit else model
+        self.joint = fit.distribution(exog) if fit else cast(Joint, model)
         self.extremes = extremes_of(self.joint)
         self.rate = self.extremes.read_rate(rate)
         self.is_ensemble = fit is not None and not hasattr(model, "distribution_at")
@@ -63,7 +63,7 @@ class _Scene:
             if rows.sampling and rate is not None:
                 raise ValueError("a fit to Events knows its own rate; leave rate out")
             if rows.sampling and rows.sampling.kind == "any":  # leave out the quiet time
-                self.shown = (rows.table.values > rows.threshold).any(axis=1)
+                self.shown = np.sum(rows.table.values > rows.threshold, axis=1) > 0
         if data is not None:
             self._read(data, nan_policy)
 
@@ -173,7 +173,8 @@ def return_curves(
     limits = np.sort(view * signs, axis=0)
     ax.set(xlim=limits[:, 0], ylim=limits[:, 1])
     title = f"Return periods: {_EVENTS[event].format('passed' if extremes.lower else 'exceeded')}"
-    canvas.label(ax, *scene.names[:2], title + bands * f", with {100 * (1 - alpha):g}% bands")
+    title += bands * f", with {100 * (1 - alpha):g}% bands"
+    canvas.label(ax, scene.names[0], scene.names[1], title)
     corner = signs * ([-1, 1] if event == "and" else [1, -1])
     place = f"{'upper' if corner[1] > 0 else 'lower'} {'right' if corner[0] > 0 else 'left'}"
     canvas.legend(ax, loc=place, ncols=2 if event == "and" else 1, frameon=True)
