@@ -12,7 +12,7 @@ from .._fitting.margin import SHORT_TAIL
 from .._margins.closed_forms import tail_index_sign
 from .._numerics.arrays import Array
 from .._numerics.newton import Quadratic, newton
-from .._numerics.optimize import Minimum, minimize_box
+from .._numerics.optimize import Minimum
 
 
 class Smooth(Protocol):
@@ -50,8 +50,6 @@ def descend(
         best = newton(objective, objective.quadratic, start, *box, **effort)
         if best.converged:
             return best, choices[i:]
-    if careful and math.isfinite(best.value):
-        best = minimize_box(objective, best.z, *box)
     return best, choices[-1:]
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from .._fitting.joint import JointLikelihood
 from .._fitting.stages import estimate
-from .._margins.closed_forms import tail_index_sign
+from .._margins.closed_forms import has_closed_form, tail_index_sign
 from .._numerics.arrays import Array
 from .._numerics.newton import Quadratic
+from .._numerics.optimize import minimize_box
 from .._numerics.stencil import stencil
 from .constrained import Penalised, boxes, descend
 from .delta import counted_error, variance_of_sums
@@ -54,13 +55,32 @@ class OnAxes:
     def quadratic(self, z: Array) -> Quadratic:
         if z.tobytes() not in self._known:
             near, step = stencil(z.size), self._quantity.step
-            inside = np.clip(z, self._likelihood.low + step, self._likelihood.high - step)
-            values = self.batch(np.vstack([inside + step * near.offsets, z]))
-            there = Quadratic(
-                values[z.size], near.slopes(values, step), near.hessian(values[:-1], step)
+            around = np.clip(z + step * near.offsets, self._likelihood.low, self._likelihood.high)
+            values, spans = (
+                self.batch(around),
+                (around[: z.size] - around[z.size + 1 :][: z.size]).diagonal(),
             )
-            self._known[z.tobytes()] = there.moved(z - inside)._replace(value=values[-1])
+            # A quantity can be very steep at a boundary, so nothing is extrapolated to one.
+            clear = spans > 1.999 * step
+            hessian = np.where(clear & clear[:, None], near.hessian(values, step), 0.0)
+            gradient = near.slopes(values, step) * 2 * step / spans
+            self._known[z.tobytes()] = Quadratic(values[z.size], gradient, hessian)
         return self._known[z.tobytes()]
+
+
+def _least_cornered(likelihood: JointLikelihood, z: Array) -> Array:
+    """Give the same copula with one axis on a boundary, where several are and one would do.
+
+    No single axis leads out of such a corner, as at tawn's independence.
+    """
+    space, own = likelihood.space, likelihood.own
+    cornered = np.flatnonzero(space.on_boundary(z[own]))
+    for axis in cornered if 1 < cornered.size < 10 else ():
+        trial, others = z.copy(), cornered[cornered != axis]
+        trial[others] = space.centre[others]
+        if likelihood(trial) < likelihood(z) + 1e-6:
+            return trial
+    return z
 
 
 class Profile:
@@ -84,6 +104,14 @@ class Profile:
             peak.value
         ):
             raise NoProfileError
+        peak = peak._replace(z=_least_cornered(likelihood, peak.z))
+        # Newton steps stall at a kink or at the edge of a support, where a slower search does not.
+        # A smooth chance stalls them only where it is all but 0, and the search may end there.
+        self._persists = (
+            quantity.reach == math.inf
+            or not all(has_closed_form(form.law) for form in fit.model.forms)
+            or not likelihood.space.law(peak.z[likelihood.own]).has_full_support
+        )
         self._floor, self.estimate = peak.value, self.func(peak.z)
         bends, directions = np.linalg.eigh(
             np.nan_to_num(likelihood.quadratic(peak.z).hessian, posinf=0, neginf=0)
@@ -170,7 +198,11 @@ class Profile:
             target = value + slack * node.slope * (node.root + node.slope * change)
             objective = Penalised(likelihood, self.func, target, slack + self.counted, self.metric)
             best, _ = descend(objective, node.z, self.boxes, careful=True)
-            if not math.isfinite(best.value):
+            if not best.converged and self._persists and math.isfinite(best.value):
+                best = minimize_box(objective, best.z, *self.boxes[-1])
+            elif not best.converged:
+                best, _ = descend(objective, best.z, self.boxes[-1:], careful=True)
+            if not math.isfinite(best.value) or not (best.converged or self._persists):
                 return None
             found, loss, pull = objective.split(best)
             found += self.counted * pull
