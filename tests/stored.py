@@ -92,6 +92,9 @@ EXAMPLES = {
     "storm_result": storm_fit,
     "driven_result": lambda: storm_fit(on="DUB"),
     "stripped_storm_result": lambda: stripped(storm_fit()),
+    "ensemble_result": lambda: ev.CopulaEnsemble(
+        ev.datasets.fox_river(), [ev.gumbel, ev.gaussian, ev.cuadras_auge], margins=stats.gumbel_r
+    ).fit(),
     "events": lambda: ev.peaks(ev.datasets.nyc_wind(), 25, run="1D"),
 }
 
@@ -99,6 +102,9 @@ EXAMPLES = {
 def fingerprint(thing):
     if isinstance(thing, ev.Events):
         return [thing.rate, thing.years, *thing.threshold.tolist(), *thing.data.sum().tolist()]
+    if hasattr(thing, "results"):
+        period = thing.return_period([6, 20], method="delta")
+        return [float(v) for v in (*thing.weights, *period, "Dropped" in str(thing.summary()))]
     if not hasattr(thing, "bse"):
         point = [0.3, 0.8, 0.6][: thing.dim]
         return [float(thing.cdf(point)), float(thing.pdf(point))]

@@ -42,13 +42,14 @@ _HARMLESS = re.compile(r"^the estimate of .* is on the boundary[^;]*(; )?|^the s
 
 
 def _default_families(data: Observations) -> list[Family]:
+    lasting = [gumbel, bb1]
     fading = [gumbel.reflect(), frank, independence]
     bridges = [bb1.reflect(), clayton.reflect()]
     if data.dim == 2:
         negative = [gumbel.reflect([0]), gumbel.reflect([1])] * is_negative_pair(data)
-        return [gumbel, husler_reiss, tawn, student_t, *bridges, gaussian, *fading, *negative]
+        return [*lasting, husler_reiss, tawn, student_t, *bridges, gaussian, *fading, *negative]
     by_pair = [multivariate_husler_reiss, multivariate_husler_reiss.reflect()]
-    return [gumbel, galambos, *bridges, *fading, *by_pair * (data.dim <= _MOST_MATRIX_COLUMNS)]
+    return [*lasting, galambos, *bridges, *fading, *by_pair * (data.dim <= _MOST_MATRIX_COLUMNS)]
 
 
 @public
@@ -63,9 +64,9 @@ class CopulaEnsemble:
     data : array_like or DataFrame of shape (n, d), or Events
         As in `CopulaModel`.
     families : iterable of Family, optional
-        For two columns the default has three kinds. Dependence lasts in `gumbel`, `husler_reiss`
-        and `tawn`; it fades in `gaussian`, ``gumbel.reflect()``, `frank` and `independence`; and
-        `student_t`, ``bb1.reflect()`` and ``clayton.reflect()`` bridge the two. Negatively
+        For two columns the default has three kinds. Dependence lasts in `gumbel`, `husler_reiss`,
+        `tawn` and `bb1`; it fades in `gaussian`, ``gumbel.reflect()``, `frank` and `independence`;
+        and `student_t`, ``bb1.reflect()`` and ``clayton.reflect()`` bridge the two. Negatively
         dependent data adds `gumbel` reflected in either column. For more columns, `galambos`
         replaces those of two variables, and for up to six `multivariate_husler_reiss` and its
         reflection give each pair its own strength.
@@ -74,11 +75,12 @@ class CopulaEnsemble:
 
     Notes
     -----
-    A family's weight is proportional to ``exp(-AIC / 2)``, except that fits which say much the same
-    about rare joint events share the weight of the best among them. Listing a model twice, or
-    beside its near-copies, therefore gains it nothing. A pairwise likelihood uses CLIC. That, and
-    any likelihood under ``cov_type="HAC"`` or ``"cluster"``, is first divided by the factor by
-    which it overstates the evidence.
+    A family with k parameters has a weight proportional to ``exp(llf - k / 2)``. These are Akaike's
+    weights with half the penalty, since the larger families carry the doubt about the tail. Fits
+    that say much the same about rare joint events share the weight of the best among them, so
+    listing a model twice, or beside its near-copies, gains it nothing. For a pairwise likelihood k
+    is CLIC's effective number. That likelihood, and any under ``cov_type="HAC"`` or ``"cluster"``,
+    is first divided by the factor by which it overstates the evidence.
 
     Examples
     --------

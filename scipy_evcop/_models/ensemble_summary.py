@@ -59,9 +59,11 @@ def summarise(
     notes = [
         _verdict(weights[lasting].sum(), lasting),
         _stakes(both, weights, level),
-        f"Weights follow {criterion}{scaled * (overstatement > 1)}; near-copies share one weight. "
-        f"k counts the copula's parameters. Dependence is said to last if chi is at least "
-        f"{_FAINT_CHI}." + " chi and P(both) are means over pairs." * (best.model.data.dim > 2),
+        f"Weights follow {criterion} with half its penalty{scaled * (overstatement > 1)}; "
+        "near-copies share one weight. k counts the copula's parameters. Dependence is said to "
+        f"last if chi is at least {_FAINT_CHI}."
+        + " chi and P(both) are means over pairs."
+        * (best.model.data.dim > 2),
         *notes_on_data(best),
         *(f"Dropped {name}, which failed: {reason}." for name, reason in dropped.items()),
         *(

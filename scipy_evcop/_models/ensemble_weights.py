@@ -13,6 +13,9 @@ from .._numerics.points import Points
 from .._uncertainty.fitted import FittedModel
 from .candidates import some_pairs, typical_covariates
 
+# Half of AIC's: it is the larger families that carry the doubt about the tail, and under the full
+# penalty a truth between two simple families is missed too often.
+_PENALTY = 1.0
 _FAR_OUT = 1e-6  # the chance of the levels at which fits are told apart
 _LIKENESS = 0.35  # the distance in log(-log chi) within which fits are much the same
 _MOST_PAIRS = 30
@@ -48,8 +51,8 @@ def overstatement(fit: FittedModel) -> float:
 
 @quiet
 def weigh(fits: Sequence[FittedModel]) -> tuple[Array, float]:
-    """Give Akaike weights in which near-copies count once, and the likelihood's `overstatement`."""
-    criteria = np.array([fit.information_criterion(2) for fit in fits])
+    """Give weights in which near-copies count once, and the likelihood's `overstatement`."""
+    criteria = np.array([fit.information_criterion(_PENALTY) for fit in fits])
     if np.isneginf(criteria).any():  # perfect dependence
         return np.isneginf(criteria) / np.isneginf(criteria).sum(), 1.0
     ranked = (fits[i] for i in np.argsort(criteria))
@@ -58,7 +61,7 @@ def weigh(fits: Sequence[FittedModel]) -> tuple[Array, float]:
     if fits[0].estimator == "pairwise":  # whose penalty has grown with the likelihood
         criteria = criteria / factor
     else:
-        criteria = np.array([fit.information_criterion(2 * factor) for fit in fits]) / factor
+        criteria = np.array([fit.information_criterion(_PENALTY * factor) for fit in fits]) / factor
     support = np.exp((criteria.min() - criteria) / 2)
     chis = np.clip([chance_of_both(fit, _FAR_OUT) for fit in fits], _FAR_OUT**2, 1 - 1e-9)
     weights = shared_among_copies(support, np.log(-np.log(chis)))

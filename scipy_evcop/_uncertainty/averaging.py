@@ -6,7 +6,9 @@ ends of the intervals would not do, since it ignores how far the fits lie from o
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -26,7 +28,7 @@ _LIGHT = 0.15  # below which it is profiled only at the ends and the middle
 _HEAVY = 0.3  # below which a likelihood with ridges is not profiled
 _WEAK_TAU = 0.05
 _FURTHEST = 8.0  # normal score
-_HALVINGS = 60
+_HALVINGS = 50
 
 
 class ConfidenceCurve:
@@ -102,12 +104,18 @@ def averaged_confidence(
     scores = score * np.linspace(-1, 1, 5)
     kept = np.flatnonzero(np.cumsum(weights[::-1])[::-1] > _NEGLIGIBLE * special.ndtr(-score))
     profiled = [i for i in kept if _deserves_profile(fits[i], weights[i])] or [0]
-    profiled.sort(key=lambda i: not fits[i].model.free)  # the first must have something to simulate
+    profiled.sort(key=lambda i: len(fits[i].model.space.axes) or math.inf)  # cheapest to simulate
     rest = [i for i in kept if i not in profiled]
-    first = confidence(fits[profiled[0]], quantity, exog, list(scores), method, workers, progress)
-    task = functools.partial(_follow, quantity, exog, scores, method, first.roots)
-    items = [(fits[i], 1 if weights[i] >= _LIGHT else 2) for i in profiled[1:]]
-    found = [first, *run_all(task, items, workers, progress, " families")]
+    found: list[Confidence] = []
+    for i in profiled:  # until one has a profile to calibrate
+        with silenced() if found else contextlib.nullcontext():
+            guide = confidence(fits[i], quantity, exog, list(scores), method, workers, progress)
+        found.append(guide)
+        if guide.method != "delta":
+            break
+    task = functools.partial(_follow, quantity, exog, scores, method, guide.roots)
+    items = [(fits[i], 1 if weights[i] >= _LIGHT else 2) for i in profiled[len(found) :]]
+    found += run_all(task, items, workers, progress, " families") if items else []
     quantiles = [own.quantiles for own in found]
     quantiles += [_roughly(fits[i], quantity, exog, scores[::2], found) for i in rest]
     curves = [
@@ -118,7 +126,7 @@ def averaged_confidence(
     ]
     known = np.array([~np.isnan(own).any(axis=0) for own in quantiles])
     ends = mixture_quantiles(curves, weights[profiled + rest, None] * known, scores[::2])
-    return Confidence(ends[1], ends[::2], first.method)
+    return Confidence(ends[1], ends[::2], guide.method)
 
 
 def _deserves_profile(fit: FittedModel, weight: float) -> bool:
