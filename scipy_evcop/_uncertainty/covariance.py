@@ -46,7 +46,7 @@ class Robustness(NamedTuple):
         if not any(tailed):
             return None
         rows = np.zeros((data.dim, data.size))
-        for j in np.flatnonzero(tailed):
+        for j in np.flatnonzero(tailed).tolist():
             exceeds, seen = data.exceedances(j)
             rows[j] = exceeds / np.count_nonzero(exceeds) - seen / np.count_nonzero(seen)
         return self.of_sum(rows.T)

@@ -85,7 +85,7 @@ class Members:
             form, predictors = self.model.forms[j], self._predictors(j)
             result[j] = form.evaluate(predictors, column)[0]
             if form.tail and (short := column < form.tail.threshold).any():
-                knots, cdf = self.model.bodies[j] or ()
+                knots, cdf = self._body(j)
                 share = np.interp(column, knots, cdf) / (cdf[-1] or 1)
                 result[j] = np.where(short, np.log(np.exp(result[j]) - np.log(share)), result[j])
         return result
@@ -106,11 +106,16 @@ class Members:
             if form.tail and form.tail.rate < 1:
                 share = np.exp(-np.exp(own)) / special.expit(-predictors[-1])
                 if (share < 1).any():
-                    knots, cdf = self.model.bodies[j] or ()
+                    knots, cdf = self._body(j)
                     result[j] = np.where(
                         share < 1, np.interp(share * cdf[-1], cdf, knots), result[j]
                     )
         return np.moveaxis(result, 0, -1) * self.model.data.signs
+
+    def _body(self, j: int) -> tuple[Array, Array]:
+        body = self.model.bodies[j]
+        assert body is not None
+        return body
 
     def _logit_shift(self, j: int) -> Array:
         return self.shifts[:, j, None] * (self.model.margins == "ranks")
@@ -132,7 +137,7 @@ class Members:
         shapes, loc, scale, log_rate = form.arguments(self._predictors(j, k))
         if form.tail is None:
             return form.law(*(shape.item() for shape in shapes), loc=loc.item(), scale=scale.item())
-        knots, cdf = self.model.bodies[j] or ()
+        knots, cdf = self._body(j)
         tail = form.law(shapes[0].item(), scale=scale.item())
         return spliced(knots, cdf / (cdf[-1] or 1) * -np.expm1(log_rate), tail)
 
