@@ -152,45 +152,10 @@ def fit_model(
         )
     likelihood = JointLikelihood(model, asked)
     found = stages.estimate(likelihood, guess)
-    scalars, notes, free = likelihood.scalars(found.z), found.remarks(), ~found.on_boundary
+    scalars, notes = likelihood.scalars(found.z), found.remarks()
     space.spec.check(space.unflatten(scalars))
-    count = float(len(likelihood.axes))
-    exact = found.estimator == "mle" and model.margins != "ranks" and robustness.kind == "nonrobust"
-    if exact and found.information is not None:
-        spread = invert_information(found.information)
-    elif exact:
-        spread = linearise(likelihood, "mle", found.z, free).bread
-    else:
-        bread, scores = linearise(likelihood, found.estimator, found.z, free)
-        meat, known = robustness.of_sum(scores), np.nan_to_num(bread)
-        lost = np.isnan(bread).any(axis=1)
-        wider = widened_scores(likelihood, found.z, free, scores)
-        error = meat if wider is scores else robustness.of_sum(wider)
-        spread = np.where(lost | lost[:, None], np.nan, known @ error @ known.T)
-        if found.estimator == "pairwise":  # tr(H^-1 J), and each margin enters d - 1 pairs
-            own = free[likelihood.own].sum()
-            count = np.trace(bread[:own, :own] @ meat[:own, :own]) + (count - len(space.axes)) * (
-                data.dim - 1
-            )
-    jacobian = scalar_slopes(likelihood, found.z, free)
-    cov = jacobian @ np.nan_to_num(spread) @ jacobian.T
-    own_boundary = boundary_scalars(space, found.copula)[space.free]
-    on_boundary = np.append(own_boundary, found.on_boundary[len(space.axes) :])
-    lost = (jacobian[:, np.isnan(np.diag(spread))] != 0).any(axis=1) & ~on_boundary
-    if not found.copula.identified:
-        lost[: own_boundary.size] = True
-    elif lost.any():
-        notes.append(
-            "the standard errors are NaN, because the likelihood is not smooth at this estimate "
-            "or the parameters are not identified near it; use bootstrap(), or another estimator"
-        )
-    if (negative := np.diag(cov) < 0).any():
-        notes.append(
-            "the standard errors of some parameters are NaN, because kernel='uniform' gave them "
-            "a negative variance; use kernel='bartlett', which cannot, or fewer lags"
-        )
-    unknown = on_boundary | lost | negative
-    cov = np.where(unknown | unknown[:, None], np.nan, (cov + cov.T) / 2)
+    spread, count = _covariance_of_axes(likelihood, found, robustness)
+    cov, on_boundary, doubts = _covariance_of_parameters(likelihood, found, spread)
     fit = FittedModel(
         model,
         found.estimator,
@@ -200,12 +165,59 @@ def fit_model(
         scalars,
         found.llf,
         found.converged,
-        notes,
+        notes + doubts,
         cov,
         on_boundary,
-        float(count),
+        count,
         robustness.of_rates(data, [form.tail is not None for form in model.forms]),
         found.estimator != asked,
     )
     vars(fit)["likelihood"] = likelihood
     return fit
+
+
+def _covariance_of_axes(
+    likelihood: JointLikelihood, found: stages.JointEstimate, robustness: Robustness
+) -> tuple[Array, float]:
+    """Give it for the axes off the boundary, with the count of parameters for a criterion."""
+    model, free, count = likelihood.model, ~found.on_boundary, float(len(likelihood.axes))
+    if found.estimator == "mle" and model.margins != "ranks" and robustness.kind == "nonrobust":
+        if found.information is not None:
+            return invert_information(found.information), count
+        return linearise(likelihood, "mle", found.z, free).bread, count
+    bread, scores = linearise(likelihood, found.estimator, found.z, free)
+    meat, wider = robustness.of_sum(scores), widened_scores(likelihood, found.z, free, scores)
+    if found.estimator == "pairwise":  # tr(H^-1 J), and each margin enters d - 1 pairs
+        own, of_margins = free[likelihood.own].sum(), count - len(model.space.axes)
+        count = float(np.trace(bread[:own, :own] @ meat[:own, :own])) + of_margins * (
+            model.data.dim - 1
+        )
+    known, lost = np.nan_to_num(bread), np.isnan(bread.diagonal())
+    spread = known @ (meat if wider is scores else robustness.of_sum(wider)) @ known.T
+    return np.where(lost | lost[:, None], np.nan, spread), count
+
+
+def _covariance_of_parameters(
+    likelihood: JointLikelihood, found: stages.JointEstimate, spread: Array
+) -> tuple[Array, Array, list[str]]:
+    """Give it with NaN where it is unknown; which parameters are on a boundary; and any doubts."""
+    space, doubts = likelihood.space, []
+    jacobian = scalar_slopes(likelihood, found.z, ~found.on_boundary)
+    cov = jacobian @ np.nan_to_num(spread) @ jacobian.T
+    own_boundary = boundary_scalars(space, found.copula)[space.free]
+    on_boundary = np.append(own_boundary, found.on_boundary[len(space.axes) :])
+    lost = (jacobian[:, np.isnan(spread.diagonal())] != 0).any(axis=1) & ~on_boundary
+    if not found.copula.identified:
+        lost[: own_boundary.size] = True
+    elif lost.any():
+        doubts.append(
+            "the standard errors are NaN, because the likelihood is not smooth at this estimate "
+            "or the parameters are not identified near it; use bootstrap(), or another estimator"
+        )
+    if (negative := cov.diagonal() < 0).any():
+        doubts.append(
+            "the standard errors of some parameters are NaN, because kernel='uniform' gave them "
+            "a negative variance; use kernel='bartlett', which cannot, or fewer lags"
+        )
+    unknown = on_boundary | lost | negative
+    return np.where(unknown | unknown[:, None], np.nan, (cov + cov.T) / 2), on_boundary, doubts
