@@ -102,7 +102,7 @@ def averaged_confidence(
     with.
     """
     scores = score * np.linspace(-1, 1, 5)
-    kept = np.flatnonzero(np.cumsum(weights[::-1])[::-1] > _NEGLIGIBLE * special.ndtr(-score))
+    kept = range(np.sum(np.cumsum(weights[::-1]) > _NEGLIGIBLE * special.ndtr(-score)))
     profiled = [i for i in kept if _deserves_profile(fits[i], weights[i])] or [0]
     profiled.sort(key=lambda i: len(fits[i].model.space.axes) or math.inf)  # cheapest to simulate
     rest = [i for i in kept if i not in profiled]
