@@ -33,7 +33,8 @@ class EnsembleResults(Answers):
 
     It gives the same answers as one family's results. Each is read off the weighted mean of the
     families' confidence distributions, and its `estimate` is the median of that. The rays of a
-    return curve or a design event are those of the best family.
+    return curve or a design event are those of the best family. To save time, a family with under
+    3% of the weight (25% along a curve) has its own estimate, but a heavier one's spread about it.
 
     Attributes
     ----------

@@ -25,7 +25,8 @@ from .quantities import Derived, Quantity
 _NEGLIGIBLE = 0.1  # the weight that may be left out, as a share of the area beyond one end
 _SLIGHT = 0.03  # a weight below which a fit is not profiled
 _LIGHT = 0.15  # below which it is profiled only at the ends and the middle
-_HEAVY = 0.3  # below which a likelihood with ridges is not profiled
+_HEAVY = 0.25  # below which it is not profiled along a whole band, or if its likelihood has ridges
+_FEW_NUMBERS = 3
 _WEAK_TAU = 0.05
 _FURTHEST = 8.0  # normal score
 _HALVINGS = 50
@@ -101,9 +102,12 @@ def averaged_confidence(
     with very little weight is not profiled: it borrows the spread of the one that it most agrees
     with.
     """
-    scores = score * np.linspace(-1, 1, 5)
+    is_band = quantity.positions is not None and quantity.positions.size > _FEW_NUMBERS
+    three = score * np.linspace(-1, 1, 3)
+    scores, least = (three, _HEAVY) if is_band else (score * np.linspace(-1, 1, 5), _SLIGHT)
     kept = range(np.sum(np.cumsum(weights[::-1]) > _NEGLIGIBLE * special.ndtr(-score)))
-    profiled = [i for i in kept if _deserves_profile(fits[i], weights[i])] or [0]
+    profiled = [i for i in kept if weights[i] >= least and _can_profile(fits[i], weights[i])]
+    profiled = profiled or [next((i for i in kept if _can_profile(fits[i], weights[i])), 0)]
     profiled.sort(key=lambda i: len(fits[i].model.space.axes) or math.inf)  # cheapest to simulate
     rest = [i for i in kept if i not in profiled]
     found: list[Confidence] = []
@@ -114,10 +118,10 @@ def averaged_confidence(
         if guide.method != "delta":
             break
     task = functools.partial(_follow, quantity, exog, scores, method, guide.roots)
-    items = [(fits[i], 1 if weights[i] >= _LIGHT else 2) for i in profiled[len(found) :]]
+    items = [(fits[i], 1 if is_band or weights[i] >= _LIGHT else 2) for i in profiled[len(found) :]]
     found += run_all(task, items, workers, progress, " families") if items else []
     quantiles = [own.quantiles for own in found]
-    quantiles += [_roughly(fits[i], quantity, exog, scores[::2], found) for i in rest]
+    quantiles += [_roughly(fits[i], quantity, exog, three, found) for i in rest]
     curves = [
         ConfidenceCurve(
             np.linspace(-score, score, len(own)), np.nan_to_num(own, posinf=np.inf, neginf=-np.inf)
@@ -125,14 +129,14 @@ def averaged_confidence(
         for own in quantiles
     ]
     known = np.array([~np.isnan(own).any(axis=0) for own in quantiles])
-    ends = mixture_quantiles(curves, weights[profiled + rest, None] * known, scores[::2])
+    ends = mixture_quantiles(curves, weights[profiled + rest, None] * known, three)
     return Confidence(ends[1], ends[::2], guide.method)
 
 
-def _deserves_profile(fit: FittedModel, weight: float) -> bool:
+def _can_profile(fit: FittedModel, weight: float) -> bool:
     space = fit.model.space
     if not np.isfinite(space.ridges).any():
-        return weight >= _SLIGHT
+        return True
     # Ridges make a profile slow, and near independence they leave it no path to follow.
     law = space.spec.build(space.unflatten(fit.scalars))
     return weight >= _HEAVY and abs(kendall_tau(law.marginal((0, 1)))) > _WEAK_TAU
