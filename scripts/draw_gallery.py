@@ -178,7 +178,7 @@ def fox_fit():
 def fox_curves():
     figure, axes = panel(1, 2, 5.2, 4.2)
     for ax, kind in zip(axes, ["and", "or"], strict=True):
-        ev.plot.return_curves(fox_fit(), periods=[10, 100], kind=kind, ax=ax)
+        ev.plot.return_curves(fox_fit(), periods=[10, 50], kind=kind, ax=ax)
         ax.set(xlabel="Berlin (1,000 cubic feet a second)", ylabel="Wrightstown")
     return figure
 
