@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import scipy_evcop as ev
+from scipy_evcop.plot._returns import _with_arms
 
 NAMES = ["US$ in $m^", "<b>Niveau d'été</b>"]
 DATA = ev.datasets.fox_river().set_axis(NAMES, axis=1)
@@ -127,3 +128,9 @@ def test_a_missing_matplotlib_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="'plot' extra"):
         ev.plot.pickands(COPULA)
+
+
+def test_a_band_that_doubles_back_is_drawn_by_its_nearest_edge():
+    edge = np.array([[40.0, 80], [24, 37], [19, 37], [16, 37]])
+    outline = _with_arms(edge, np.array([50, 50]), "or")
+    assert outline[[0, 1, -1]].tolist() == [[16, 50], [16, 37], [50, 37]]

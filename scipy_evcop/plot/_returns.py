@@ -197,6 +197,9 @@ def _view(extremes: Extremes, points: Array, curves: Array, kind: str) -> Array:
 
 def _with_arms(curve: Array, reach: Array, kind: str) -> Array:
     """Prolong a falling curve, parallel to the axes, as far as `reach`."""
+    if kind != "and":  # a band's edge may double back, but what lies beyond a point is rarer still
+        curve = curve[np.lexsort(curve.T[::-1])]
+        curve = curve[~(curve[:, 1] > np.minimum.accumulate(curve[:, 1]))]
     (x, y), bound = curve.T, np.minimum if kind == "and" else np.maximum
     left, right = curve[(x - y).argmin()], curve[(x - y).argmax()]
     curve = curve[np.argsort(x - y, kind="stable")]
