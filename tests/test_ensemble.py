@@ -161,6 +161,12 @@ def test_negative_dependence_is_described_without_warnings():
     assert ev.CopulaEnsemble(data).fit().weights.index[0] == "gumbel.reflect([0])"
 
 
+def test_independence_is_described_without_warnings():
+    result = ev.CopulaEnsemble(ev.independence().rvs(300, random_state=0)).fit()
+    _, low, high = result.derived(lambda copula: copula.sf([0.9, 0.9]), method="delta")
+    assert low <= 0.01 <= high
+
+
 def test_failures_are_dropped_and_reported():
     data = ev.gumbel.rvs(2, dim=3, size=80, random_state=0)
     result = ev.CopulaEnsemble(data, [ev.gaussian, ev.gumbel]).fit()

@@ -55,13 +55,13 @@ def read_candidates(
     return dict(zip(distinct([family.name for family in chosen]), models, strict=True))
 
 
-def is_negative_pair(data: Observations) -> bool:
-    """Tell whether there are two columns, and their ranks are negatively correlated."""
+def is_negative_pair(data: Observations, errors: float = 0.0) -> bool:
+    """Tell whether there are two columns, whose rank correlation is so many `errors` below 0."""
     if data.dim > 2:
         return False
     complete = data.levels[~np.isnan(data.levels).any(axis=1)]
     first, second = (to_uniform(complete) - 0.5).T
-    return bool(first @ second < 0)
+    return bool(first @ second < -errors * np.linalg.norm(first * second))
 
 
 def common_estimator(models: Iterable[JointModel | str]) -> str:

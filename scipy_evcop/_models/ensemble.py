@@ -46,7 +46,7 @@ def _default_families(data: Observations) -> list[Family]:
     fading = [gumbel.reflect(), frank, independence]
     bridges = [bb1.reflect(), clayton.reflect()]
     if data.dim == 2:
-        negative = [gumbel.reflect([0]), gumbel.reflect([1])] * is_negative_pair(data)
+        negative = [gumbel.reflect([0]), gumbel.reflect([1])] * is_negative_pair(data, 1.645)
         return [*lasting, husler_reiss, tawn, student_t, *bridges, gaussian, *fading, *negative]
     by_pair = [multivariate_husler_reiss, multivariate_husler_reiss.reflect()]
     return [*lasting, galambos, *bridges, *fading, *by_pair * (data.dim <= _MOST_MATRIX_COLUMNS)]
