@@ -28,7 +28,7 @@ def _gaps(margin: MarginLikelihood, z: Array) -> tuple[Array, Array]:
     if form.is_free:
         shapes, loc, scale, _ = form.arguments(margin.predictors(z))
         low, high = standard_support(form.law, shapes)
-        standard, low = (standard - loc) / scale, -np.inf if form.tail else low
+        standard, low = (standard - loc) / scale, np.array(-np.inf) if form.tail else low
     else:
         low, high = (np.array(Margin(form.law).support) - margin.origin) / margin.spread
     below, above = (

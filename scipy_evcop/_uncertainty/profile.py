@@ -9,6 +9,7 @@ import numpy as np
 
 from .._fitting.joint import JointLikelihood
 from .._fitting.stages import estimate
+from .._laws.extreme_value import Independent
 from .._margins.closed_forms import has_closed_form, tail_index_sign
 from .._numerics.arrays import Array
 from .._numerics.newton import Quadratic
@@ -18,7 +19,7 @@ from .constrained import Penalised, boxes, descend
 from .delta import counted_error, variance_of_sums
 from .fitted import FittedModel
 from .members import Members, Setting
-from .quantities import Quantity
+from .quantities import Parameter, Quantity
 
 SOFTNESS = 0.1  # of a constraint, as a share of the quantity's variance
 
@@ -68,21 +69,6 @@ class OnAxes:
         return self._known[z.tobytes()]
 
 
-def _least_cornered(likelihood: JointLikelihood, z: Array) -> Array:
-    """Give the same copula with one axis on a boundary, where several are and one would do.
-
-    No single axis leads out of such a corner, as at tawn's independence.
-    """
-    space, own = likelihood.space, likelihood.own
-    cornered = np.flatnonzero(space.on_boundary(z[own]))
-    for axis in cornered if 1 < cornered.size < 10 else ():
-        trial, others = z.copy(), cornered[cornered != axis]
-        trial[others] = space.centre[others]
-        if likelihood(trial) < likelihood(z) + 1e-6:
-            return trial
-    return z
-
-
 class Profile:
     """Traces the profile on demand, each new point from the nearest one known.
 
@@ -104,7 +90,6 @@ class Profile:
             peak.value
         ):
             raise NoProfileError
-        peak = peak._replace(z=_least_cornered(likelihood, peak.z))
         # Newton steps stall at a kink or at the edge of a support, where a slower search does not.
         # A smooth chance stalls them only where it is all but 0, and the search may end there.
         self._persists = (
@@ -137,6 +122,29 @@ class Profile:
             first = self._move(self.nodes.pop()._replace(slope=1 / self.scale), self.func(start))
             if first is None:
                 raise NoProfileError
+        own = likelihood.own
+        if (
+            own.stop
+            and not isinstance(quantity, Parameter)
+            and isinstance(likelihood.space.law(peak.z[own]), Independent)
+        ):
+            self._leave_independence(self.nodes[0])
+
+    def _leave_independence(self, node: Node) -> None:
+        """Add a node with some dependence, since many families have no slope to follow at none."""
+        likelihood, own = self._likelihood, self._likelihood.own
+        towards = np.zeros(node.z.size)
+        towards[own] = likelihood.space.centre - node.z[own]
+        share, here = 0.0, likelihood(node.z)
+        for step in 0.5 ** np.arange(1, 11):
+            share += step * (likelihood(node.z + (share + step) * towards) < here + 0.4)
+        z = node.z + share * towards
+        value, deviance = self.func(z), max(2 * (likelihood(z) - self._floor), 0.0)
+        if math.isfinite(value) and abs(value - node.value) > 0.1 * self.scale:
+            root = math.copysign(math.sqrt(deviance), value - self.estimate)
+            start = Node(z, value, root, max(abs(root / (value - node.value)), 0.1 / self.scale))
+            if self._move(start, value) is None:
+                self.nodes.append(start)
 
     def variance_at(self, z: Array) -> float:
         near = self.func.quadratic(z)
