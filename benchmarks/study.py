@@ -49,9 +49,10 @@ def summarise(rows, failure):
 
 def tabulate(study, pool):
     cells = {label: outcomes(study, label, pool) for label in study.cells}
-    if study.pooled:
-        cells["**All**"] = [row for rows in cells.values() for row in rows]
     rows = [[label, *summarise(found, study.failure)] for label, found in cells.items()]
+    if study.pooled:
+        pooled = summarise([row for found in cells.values() for row in found], study.failure)
+        rows.append(["**All**", *(text if text.endswith("%") else "" for text in pooled)])
     return report.table([f"{study.samples} samples each", *study.columns], rows)
 
 

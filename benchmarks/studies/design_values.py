@@ -67,5 +67,6 @@ STUDIES = [
         ),
         (False, True, False, True),
         100,
+        pooled=True,
     )
 ]

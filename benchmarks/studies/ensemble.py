@@ -78,5 +78,6 @@ STUDIES = [
         ),
         (np.nan, False, True, np.inf, False, True, np.inf, False),
         samples=100,
+        pooled=True,
     )
 ]

@@ -113,7 +113,7 @@ STUDIES = [
         },
         PERIOD_COLUMNS,
         (False, True, False),
-        200,
+        150,
         pooled=True,
     ),
     Study(

@@ -137,7 +137,8 @@ COVERAGES = [
     *((e, partial(interval_covers, e), ev.gumbel(2)) for e in ("itau", "irho", "distance")),
 ]
 STUDIES = [
-    rejections("level", TRUE_NULLS, True, 200),
+    rejections("level", TRUE_NULLS[:-2], True, 200),
+    rejections("level_of_fit", TRUE_NULLS[-2:], True, 100),
     rejections("power", FALSE_NULLS, False, 100),
     by_ties("tied_coverage", COVERAGES, 1000, False, 200),
     by_ties(

@@ -21,10 +21,10 @@ def covers(make, truth: tuple[float, ...], rng: np.random.Generator) -> tuple[bo
 
 def study(make, names: tuple[str, ...], truths: list[tuple[float, ...]], samples: int) -> Study:
     cells = {f"{make.__name__}{truth}": functools.partial(covers, make, truth) for truth in truths}
-    return Study(make.__name__, cells, names, (False,) * len(names), samples)
+    return Study(make.__name__, cells, names, (False,) * len(names), samples, pooled=True)
 
 
 STUDIES = [
-    study(ev.brown_resnick, ("range", "smooth"), [(36, 0.62), (30, 1), (20, 1.5), (100, 1)], 400),
-    study(ev.extremal_t, ("df", "range", "smooth"), [(4, 150, 1), (1, 40, 1)], 200),
+    study(ev.brown_resnick, ("range", "smooth"), [(36, 0.62), (30, 1), (20, 1.5), (100, 1)], 200),
+    study(ev.extremal_t, ("df", "range", "smooth"), [(4, 150, 1), (1, 40, 1)], 100),
 ]
