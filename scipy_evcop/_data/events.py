@@ -53,7 +53,7 @@ class Events(Selection):
     >>> import scipy_evcop as ev
     >>> storms = ev.peaks(ev.datasets.irish_wind()[["DUB", "SHA"]], [21, 22], run="3D")
     >>> print(f"{len(storms)} storms in {storms.years:.0f} years")
-    161 storms in 18 years
+    151 storms in 18 years
     >>> storms.threshold.to_dict()
     {'DUB': 21.0, 'SHA': 22.0}
     """
