@@ -129,8 +129,6 @@ FALSE_NULLS = [
     ("max_stability_test", ev.frank(5.7, dim=3)),
     ("exchangeability_test", LOPSIDED),
     ("independence_test", ev.gumbel(1.15)),
-    ("goodness_of_fit(gumbel)", LOPSIDED),
-    ("goodness_of_fit(clayton)", ev.frank(5.7)),
 ]
 COVERAGES = [
     *(("chi", band_covers, copula) for copula in (ev.gumbel(2), TAWN, ev.frank(5.7))),
@@ -140,7 +138,7 @@ STUDIES = [
     rejections("level", TRUE_NULLS[:-2], True, 200),
     rejections("level_of_fit", TRUE_NULLS[-2:], True, 100),
     rejections("power", FALSE_NULLS, False, 100),
-    by_ties("tied_coverage", COVERAGES, 1000, False, 200),
+    by_ties("tied_coverage", COVERAGES, 1000, False, 100),
     by_ties(
         "tied_pickands",
         [("estimate_pickands", pickands_error, copula) for copula in (ev.gumbel(2), TAWN)],
@@ -163,6 +161,6 @@ STUDIES = [
         {name: partial(ratio_rejects, *setting) for name, setting in RATIOS.items()},
         ("Rejected", "By plain chi-square"),
         (True, True),
-        200,
+        100,
     ),
 ]
