@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from conftest import read_shared
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -189,3 +190,38 @@ def test_the_qq_plot_removes_a_trend_in_scale():
     points = ev.plot.diagnostics(fit, fig=Figure()).axes[0].collections[1].get_offsets()
     expected = data[:, 0] * np.exp(-fit.params.filter(like="x0.scale_").item() * t)
     assert_allclose(np.sort(points[:, 1]), np.sort(expected), rtol=1e-6)
+
+
+def test_a_search_that_stalls_at_a_kink_still_ends_the_interval():
+    data = read_shared("lossalae.csv")
+    model = ev.CopulaModel(
+        data[["loss", "alae"]], ev.gumbel, margins=stats.genpareto, censored={"loss": data.capped}
+    )
+    fit = model.fit(fix_loc=0)
+
+    def cost(x):
+        return np.minimum(x["loss"], 1e6) + x["alae"]
+
+    profiled, linear = (fit.return_level(cost, 200, method=m) for m in ("plain", "delta"))
+    assert_allclose(profiled, linear, rtol=0.02)
+
+
+def test_a_response_that_falls_towards_a_lower_tail_is_queried():
+    droughts = ev.joint(ev.gumbel(2).reflect(), stats.gamma(3), tail="lower")
+    with pytest.warns(ev.CopulaWarning, match="negate func"):
+        droughts.response(load).return_level(50)
+    shortage = droughts.response(lambda x: -load(x)).return_level(50)
+    assert -shortage == pytest.approx(droughts.response(load).ppf(1 / 50), rel=1e-2)
+
+
+def test_workers_say_what_they_cannot_be_sent():
+    with pytest.raises(pickle.PicklingError, match="lambda.*leave workers out"):
+        FIT.return_level(lambda x: x[:, 0], [10, 50], method="plain", workers=2)
+
+
+def test_a_family_fits_storms_as_the_model_does(storms):
+    events, _ = storms
+    expected = ev.CopulaModel(events, ev.gumbel).fit().params["theta"]
+    assert ev.gumbel.fit(events)[0] == pytest.approx(expected, rel=0.01)
+    with pytest.raises(ValueError, match="ties='auto'"):
+        ev.gumbel.fit(events, ties="average")

@@ -112,3 +112,26 @@ def test_an_interval_reaches_the_ends_of_a_range():
     light = ev.CopulaModel(ev.student_t.rvs(12, 0.5, size=200, random_state=0), ev.student_t).fit()
     low, high = light.profile_interval("df", method="plain")
     assert 1 < low < light.params["df"] < high == np.inf
+
+
+def test_a_ranked_copula_has_intervals_without_its_data():
+    result = ev.CopulaModel(FOX, ev.gumbel).fit()
+    before = result.derived(lambda copula: copula.chi(), method="delta")
+    result.remove_data()
+    assert result.derived(lambda copula: copula.chi()) == pytest.approx(before, rel=1e-6)
+
+
+def test_an_answer_gives_each_warning_once():
+    result = ev.CopulaModel(FOX, ev.gumbel).fit()
+    with pytest.warns(ev.CopulaWarning, match="above the largest") as caught:
+        result.return_period([8, 25], method="delta")
+    assert len(caught) == 1
+
+
+def test_a_start_set_by_the_least_value_leaves_the_interval_sound():
+    data = ev.joint(ev.gumbel(2), stats.expon()).rvs(200, rng=0)
+    model = ev.CopulaModel(data, ev.gumbel, margins=stats.expon)
+    with pytest.warns(ev.CopulaWarning):
+        free = model.fit()
+    held = model.fit(estimator="ifm", fix_loc=0)
+    assert free.return_period([3, 3]) == pytest.approx(held.return_period([3, 3]), rel=0.06)

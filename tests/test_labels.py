@@ -76,3 +76,17 @@ def test_a_process_in_space_is_labelled_by_its_sites():
     assert named.cdf({"wind": 0.3, "wave": 0.8}) == numbered.cdf([0.8, 0.3])
     law = ev.joint(copula, dict(reversed(MARGINS.items())))
     assert law.cdf(POINT) == ev.joint(copula, SEA.margins).cdf(PLAIN)
+
+
+def test_options_may_name_only_the_columns_that_they_concern():
+    some = ev.joint(SEA.copula, MARGINS, tail={"surge": "lower"})
+    every = ev.joint(SEA.copula, MARGINS, tail=["upper", "lower", "upper"])
+    assert some.return_period(POINT) == every.return_period(POINT) != SEA.return_period(POINT)
+
+    fox = ev.datasets.fox_river()
+    capped = fox >= [np.inf, 18]
+    whole = ev.CopulaModel(fox, ev.gumbel, censored=capped).fit()
+    for flags in ({"wright": capped["wright"]}, capped[["wright"]]):
+        assert ev.CopulaModel(fox, ev.gumbel, censored=flags).fit().llf == whole.llf
+    with pytest.raises(ValueError, match="index of censored"):
+        ev.CopulaModel(fox, ev.gumbel, censored={"wright": capped["wright"][::-1]})

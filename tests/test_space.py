@@ -175,3 +175,9 @@ def test_the_picture_matches_columns_to_sites_and_draws_the_curve():
     with pytest.raises(TypeError, match="coords="):
         ev.plot.extremal_coefficients(data)
     plt.close("all")
+
+
+def test_compare_gives_means_over_the_pairs_of_sites():
+    row = ev.compare(BROWN.rvs(60, rng=0), [ev.brown_resnick(SITES)]).iloc[0]
+    chi = brown_chi(DISTANCES[np.triu_indices(5, 1)], *row["params"].values())
+    assert row["chi_upper"] == pytest.approx(chi.mean())

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from .._data.ranks import sum_below, to_uniform, with_pattern_of
-from .._data.rows import are_storms, read_rows
+from .._data.rows import read_rows
 from .._data.sample import Sample, read_ties
 from .._families.base import fixed_dim_of, for_columns, parameter_names, parametrisation_of
 from .._families.family import Family, check_family
@@ -79,10 +79,8 @@ def goodness_of_fit(
     >>> ev.goodness_of_fit(ev.gumbel, ev.datasets.fox_river(), 99, rng=0).pvalue > 0.05
     True
     """
-    count, ties = as_count(n_mc_samples, "n_mc_samples", 1), read_ties(ties)
+    count, ties = as_count(n_mc_samples, "n_mc_samples", 1), read_ties(ties, data)
     held = read_fixed(fixed, parameter_names(check_family(family)), family.name)
-    if are_storms(data) and ties == "average":
-        raise ValueError("storms are censored at their thresholds, so they need ties='auto'")
     table = read_rows(data, nan_policy, dim=fixed_dim_of(family), user=family.name, min_rows=4)
     family, u = for_columns(family, table.labels), to_uniform(table.values)
     space = ParameterSpace(parametrisation_of(family, u.shape[1]), held)

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .._copulas.per_column import read_tails
 from .._data.event_rows import rows_of
 from .._data.events import Events
-from .._data.record import read_tails, tail_signs
+from .._data.record import tail_signs
 from .._data.tables import read_data
 from .._laws.base import Law
 from .._laws.corners import corner
@@ -117,9 +118,9 @@ def _read_extremes(data: Any, level: float, tail: Any, nan_policy: str) -> tuple
     user = "asymptotic_dependence_test"
     if not isinstance(data, Events):
         table = read_data(data, nan_policy, dim=2, user=user)
-        return table.values * tail_signs(read_tails(tail, table)), 1 - level
+        return table.values * tail_signs(read_tails(tail, table.labels)), 1 - level
     rows = rows_of(data)
-    if read_tails(tail, rows.table) not in (rows.tail, ("upper",) * len(rows.tail)):
+    if read_tails(tail, rows.table.labels) not in (rows.tail, ("upper",) * len(rows.tail)):
         raise ValueError(f"these events were picked with tail={rows.tail}; leave tail out")
     signs = tail_signs(rows.tail)
     values = read_data(rows.table.values * signs, "omit", dim=2, user=user).values
@@ -130,7 +131,9 @@ def _read_extremes(data: Any, level: float, tail: Any, nan_policy: str) -> tuple
 
 
 @quiet
-def tail_objection(values: Array, law: Law, level: Array | None = None) -> str | None:
+def tail_objection(
+    values: Array, law: Law, level: Array | None = None, labels: Sequence[Any] = ()
+) -> str | None:
     """Give a warning's words if the data reject the kind of upper tail that a fitted law has.
 
     `values` may hold NaN. `level` is the quantile below which each column is censored, if any.
@@ -148,7 +151,8 @@ def tail_objection(values: Array, law: Law, level: Array | None = None) -> str |
         counts, fitted = JointExceedances(both, share), law.marginal(pair)
         if not counts.has_slope:
             continue
-        columns = "the columns" if law.dim == 2 else f"columns {pair[0]} and {pair[1]}"
+        first, second = (labels[j] if labels else j for j in pair)
+        columns = "the columns" if law.dim == 2 else f"columns {first!r} and {second!r}"
         fading = counts.fading(fitted)
         if fading < -critical and not _lasts(fitted):
             return (

@@ -103,7 +103,8 @@ class Extremes:
     def require_pair(self, what: str) -> None:
         if self.law.dim != 2:
             raise ValueError(
-                f"{what} is for two variables, not {self.law.dim}; take .marginal([i, j]) first"
+                f"{what} is for two variables, not {self.law.dim}; take a distribution's "
+                ".marginal([i, j]) first, or for an interval fit those two columns"
             )
 
     @quiet

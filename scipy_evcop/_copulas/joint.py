@@ -31,6 +31,7 @@ from .counts import ExceedanceCount
 from .design import design_point, reliability_circle
 from .evaluation import warn_if_impossible
 from .extremes import Extremes
+from .per_column import read_tails
 from .response import Response
 from .scaled import Scaled
 from .thresholds import Thresholds
@@ -94,23 +95,12 @@ def joint(copula: Copula, margins: Any, *, rate: float = 1, tail: Any = "upper")
         [Margin(law, f"margin {name!r}") for name, law in zip(names, laws, strict=True)],
         labels,
         rate=read_rate(rate),
-        tail=read_tail(tail, copula.dim, labels),
+        tail=read_tails(tail, names),
     )
 
 
 def read_joint(copula: Copula, margins: list[Any], **context: Any) -> Joint:
     return Joint(copula, [Margin(restore_law(law)) for law in margins], **context)
-
-
-def read_tail(tail: Any, dim: int, labels: Sequence[Any] = ()) -> list[str]:
-    """Read "upper" or "lower", or one of them for each column."""
-    words = np.asarray(by_label(tail, labels, "tail"), dtype=object)
-    if words.shape not in ((), (dim,)):
-        raise ValueError(
-            f"tail must be 'upper' or 'lower', or one of them for each of the {dim} columns; got "
-            f"{tail!r}"
-        )
-    return [one_of(word, "tail", ("upper", "lower")) for word in np.broadcast_to(words, dim)]
 
 
 def extremes_of(distribution: Joint) -> Extremes:

@@ -18,7 +18,7 @@ from .._numerics.refinement import at_many
 from .._responses.base import Func, ResponseLaw, quantiles
 from .._responses.functions import read_function
 from .._responses.levels import response_law
-from .._warnings import warn
+from .._warnings import silenced, warn
 from .arguments import Size, Source, choose_source, draw
 from .extremes import Extremes
 
@@ -126,6 +126,22 @@ class Response:
             if (leaning := levels[np.isfinite(logits) & (change > doubt.limit)]).size:
                 warn(f"the chance that the response passes {leaning[0]:.4g} leans on {doubt.text}")
 
+    def _check_direction(self) -> None:
+        """Notice a response, such as the total flow in a drought, whose extremes are its least."""
+        if not self._extremes.lower:
+            return
+        dim = self._exact.law.dim
+        logits = np.vstack([np.zeros(dim), 3 * np.eye(dim), np.full(dim, 3.0)]).T
+        with silenced():
+            usual, *further = self._exact.func(
+                self._extremes.from_points(Points.from_logit(logits))
+            )
+        if np.max(further) <= usual and further[-1] < usual:
+            warn(
+                "func falls as the variables go into their tails, and a return level is one that "
+                "func rises above; for a level that it falls below, negate func and the level"
+            )
+
     @quiet
     def _logits(self, level: ArrayLike) -> Array:
         levels = as_floats(level, "level")
@@ -196,6 +212,7 @@ class Response:
         `rate`, the observations in a year, is by default the joint distribution's.
         """
         per_year = self._extremes.read_rate(rate)
+        self._check_direction()
         events = as_floats(period, "period") * per_year
         if (events <= 1).any():
             raise ValueError(
@@ -206,6 +223,7 @@ class Response:
     @quiet
     def return_period(self, level: ArrayLike, rate: float | None = None) -> Values:
         """Give the mean time between responses above `level`; `rate` is as in `return_level`."""
+        self._check_direction()
         return (1 + np.exp(self._logits(level))) / self._extremes.read_rate(rate)
 
     def rvs(self, size: Size = None, random_state: Source = None, *, rng: Source = None) -> Values:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import functools
-import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import Array, as_floats, one_of
+from .._copulas.per_column import per_column, read_tails
+from .._numerics.arrays import Array, as_floats
 from .coverage import Coverage
 from .dated_tables import read_dated
 from .dates import date_text, ticks_of
@@ -115,7 +115,7 @@ def read_record(data: Any, tail: Any = "upper") -> Record:
             raise ValueError(f"{table.column(j)} has only one value; leave it out")
     values = np.asfortranarray(table.values)
     values.flags.writeable = False
-    return Record(replace(table, values=values), read_tails(tail, table), given, source)
+    return Record(replace(table, values=values), read_tails(tail, table.labels), given, source)
 
 
 def _merge_repeats(table: Table, source: Array) -> tuple[Table, Array]:
@@ -140,47 +140,6 @@ def tail_signs(tail: tuple[str, ...]) -> Array:
     return np.array([-1.0 if word == "lower" else 1.0 for word in tail])
 
 
-def column_number(key: Any, table: Table, name: str) -> int:
-    """Find a column by its name or, failing that, its number."""
-    matches = [j for j, label in enumerate(table.labels) if np.array_equal(label, key)]
-    if len(matches) > 1:
-        raise ValueError(f"{name} names {key!r}, which several columns share; give its number")
-    width = len(table.labels)
-    if matches or (
-        isinstance(key, numbers.Integral)
-        and not isinstance(key, bool)
-        and -width <= int(key) < width
-    ):
-        return matches[0] if matches else int(key) % width
-    raise ValueError(
-        f"{name} names {key!r}, which is not one of the columns: "
-        + ", ".join(map(repr, table.labels))
-    )
-
-
-def _per_column(value: Any, table: Table, name: str, default: Any) -> list[Any]:
-    """Spread one value, a sequence or a mapping over the columns."""
-    width = len(table.labels)
-    if isinstance(value, Mapping) or hasattr(value, "iloc"):
-        if hasattr(value, "iloc") and list(value.keys()) == table.labels:
-            return list(value)
-        given = {column_number(key, table, name): item for key, item in value.items()}
-        return [given.get(j, default) for j in range(width)]
-    if np.ndim(value) == 0:
-        return [value] * width
-    if np.shape(value) != (width,):
-        raise ValueError(
-            f"{name} must be one value, or one for each of the {width} columns; got {value!r:.60}"
-        )
-    return list(value)
-
-
-def read_tails(tail: Any, table: Table) -> tuple[str, ...]:
-    """Give "upper" or "lower" for each column."""
-    words = _per_column(tail, table, "tail", "upper")
-    return tuple(one_of(word, "tail", ("upper", "lower")) for word in words)
-
-
 def read_thresholds(
     record: Record, threshold: Any, quantile: Any, driver: int | None = None
 ) -> Array:
@@ -192,7 +151,7 @@ def read_thresholds(
         )
     table, name = record.table, "threshold" if quantile is None else "quantile"
     given = threshold if quantile is None else quantile
-    wanted = as_floats(_per_column(given, table, name, np.nan), name)
+    wanted = as_floats(per_column(given, table.labels, name, np.nan), name)
     levels = np.full(record.dim, np.nan)
     for j in range(record.dim) if driver is None else [driver]:
         if not np.isfinite(wanted[j]):

@@ -17,6 +17,10 @@ def are_storms(data: Any) -> bool:
     return isinstance(data, Events) and episodes_of(data).kind == "any"
 
 
+def labels_in(data: Any) -> list[Any]:
+    return (episodes_of(data).table if isinstance(data, Events) else read_table(data)).labels
+
+
 def read_rows(
     data: Any,
     nan_policy: str = "raise",
@@ -32,7 +36,15 @@ def read_rows(
     raised to it. That makes it one tied group, which is all that is known of it.
     """
     if not isinstance(data, Events):
-        return read_data(data, nan_policy, dim=dim, user=user, uniform=uniform, min_rows=min_rows)
+        return read_data(
+            data,
+            nan_policy,
+            dim=dim,
+            user=user,
+            uniform=uniform,
+            min_rows=min_rows,
+            varying=min_rows > 1,
+        )
     one_of(nan_policy, "nan_policy", ("raise", "omit"))
     if uniform:
         raise ValueError("events are in the record's own units, so they need margins='ranks'")

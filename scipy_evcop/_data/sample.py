@@ -11,12 +11,15 @@ from .._numerics.arrays import Array, one_of
 from .._numerics.points import Points
 from .intervals import ABOVE, BELOW, BETWEEN, EXACT, MISSING, Pattern
 from .ranks import Ranking, is_heavy
+from .rows import are_storms
 
 # Turns derivatives in a coordinate's u into each row's effect through that column's ranks.
 Correction = Callable[[Array], Array]
 
 
-def read_ties(ties: str) -> str:
+def read_ties(ties: str, data: object = None) -> str:
+    if are_storms(data) and ties == "average":
+        raise ValueError("storms are censored at their thresholds, so they need ties='auto'")
     return one_of(ties, "ties", ("auto", "interval", "average"))
 
 

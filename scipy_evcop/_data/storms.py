@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .._copulas.per_column import column_number
 from .._numerics.arrays import Array
 from .coverage import Coverage, warn_if_seasonal
 from .dates import YEAR, counted, duration_text, read_duration
 from .events import Episodes, Events
-from .record import Record, column_number, read_record, read_thresholds
+from .record import Record, read_record, read_thresholds
 
 
 def peaks(
@@ -72,7 +73,7 @@ def peaks(
         )
     reach = gap if window is None else read_duration(window, "window")
     record = read_record(data, tail)
-    driver = None if on is None else column_number(on, record.table, "on")
+    driver = None if on is None else column_number(on, record.table.labels, "on")
     levels = read_thresholds(record, threshold, quantile, driver)
     warn_if_seasonal(
         Coverage.of_any(record.coverages) if driver is None else record.coverages[driver]

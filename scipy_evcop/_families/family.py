@@ -11,8 +11,9 @@ import numpy as np
 
 from .._copulas.arguments import Axes, read_columns
 from .._copulas.copula import Copula, Provenance, provenance_of
+from .._data.rows import labels_in, read_rows
 from .._data.sample import Sample, read_ties
-from .._data.tables import is_uniform, read_data, read_table
+from .._data.tables import is_uniform
 from .._fitting import estimators
 from .._fitting.concordance import match_measure
 from .._fitting.likelihood import Likelihood, negative_total
@@ -64,15 +65,14 @@ class Family(Unfrozen):
     def _read(
         self, data: Any, margins: str, nan_policy: str, min_rows: int = 2
     ) -> tuple[Array, Parametrisation]:
-        family = for_columns(self, read_table(data).labels)
-        table = read_data(
+        family = for_columns(self, labels_in(data))
+        table = read_rows(
             data,
             nan_policy,
             dim=self._fixed_dim,
             user=self.name,
             uniform=is_uniform(margins),
             min_rows=min_rows,
-            varying=min_rows > 1,
         )
         return table.values, parametrisation_of(family, len(table.labels))
 
@@ -89,7 +89,7 @@ class Family(Unfrozen):
         """Give the negative log-likelihood, which `fit` minimises; inf out of range."""
         rows, spec = self._read(data, margins, nan_policy, 1 if margins == "uniform" else 2)
         sample, space = (
-            Sample.of(rows, is_uniform(margins), read_ties(ties)),
+            Sample.of(rows, is_uniform(margins), read_ties(ties, data)),
             ParameterSpace(spec, {}),
         )
         values = self._bind(tuple(params) if np.iterable(params) else (params,), {})
@@ -116,8 +116,8 @@ class Family(Unfrozen):
 
         Parameters
         ----------
-        data : array_like or DataFrame, shape (n, d)
-            A row for each observation.
+        data : array_like or DataFrame of shape (n, d), or Events
+            A row for each observation. Events with a gap are left out.
         *guesses
             Starting values for the first parameters, tried beside the usual ones.
         method : {"MLE", "itau", "irho", "distance", "pairwise"}, optional
@@ -152,7 +152,7 @@ class Family(Unfrozen):
             raise ValueError(f"all parameters of {self.name} are fixed, so there is nothing to fit")
         estimators.check_size(len(rows), space)
         space.spec.check(space.values(space.centre))
-        sample = Sample.of(rows, is_uniform(margins), read_ties(ties))
+        sample = Sample.of(rows, is_uniform(margins), read_ties(ties, data))
         method = estimators.choose_method(space, method, tied=sample.pattern.most_between)
         criterion = estimators.make_criterion(space, sample, method)
         result = estimators.estimate(criterion, self._locate_guesses(space, guesses))

@@ -19,7 +19,7 @@ from .._uncertainty import curves, quantities
 from .._uncertainty.fitted import FittedModel
 from .._uncertainty.intervals import Confidence
 from .._uncertainty.levels import ReturnLevel
-from .._warnings import silenced, warn
+from .._warnings import each_warning_once, silenced, warn
 
 
 class _Ends(NamedTuple):
@@ -113,6 +113,7 @@ class Answers(abc.ABC):
         return answer(*ends.reshape(3, *shape), method)  # type: ignore[call-arg]
 
     @quiet
+    @each_warning_once()
     def return_period(
         self,
         x: ArrayLike,
@@ -176,6 +177,7 @@ class Answers(abc.ABC):
         return result
 
     @quiet
+    @each_warning_once()
     def return_curve(
         self,
         period: float,
@@ -234,6 +236,7 @@ class Answers(abc.ABC):
         return answer(estimate, low, high, used)
 
     @quiet
+    @each_warning_once()
     def design_event(
         self,
         period: float,
@@ -276,6 +279,7 @@ class Answers(abc.ABC):
         return _in_order(estimate, low, high) - own, method
 
     @quiet
+    @each_warning_once()
     def return_level(
         self,
         func: Callable[[Any], Any],
@@ -338,6 +342,7 @@ class Answers(abc.ABC):
         return found
 
     @quiet
+    @each_warning_once()
     def derived(
         self,
         func: Callable[[Any], Any],

@@ -144,13 +144,14 @@ def _describe(fit: FittedModel | str) -> dict[str, Any]:
     try:
         copula = fit.at_estimate(candidates.typical_covariates(fit.model)).copula(0)
         pairs = [copula.marginal(pair) for pair in candidates.some_pairs(copula.dim, _MOST_PAIRS)]
+        names = [(repr(pair), pair.cdf([0.3, 0.6])) for pair in pairs]  # a repr omits sites
         known = {
             name: (pair.kendall_tau(), pair.chi(tail="lower"), pair.chi())
-            for name, pair in {repr(pair): pair for pair in pairs}.items()
+            for name, pair in dict(zip(names, pairs, strict=True)).items()
         }
     except (ValueError, ArithmeticError) as error:
         return _describe(str(error))
-    measures = np.mean([known[repr(pair)] for pair in pairs], axis=0)
+    measures = np.mean([known[name] for name in names], axis=0)
     notes = [note for note in fit.notes if not note.startswith("the standard errors")]
     if fit.estimator == "distance":
         notes.insert(0, "singular: fitted by minimum distance, and not ranked by likelihood")

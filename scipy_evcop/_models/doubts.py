@@ -91,4 +91,5 @@ def doubt_about_tail(fit: FittedModel) -> str | None:
     quiet_share = (data.status == BELOW).sum(axis=0) / (data.status != MISSING).sum(axis=0)
     if data.exog and data.threshold is not None:
         return None  # moving rates leave no common level above which all rows are known
-    return tail_objection(values, space.spec.build(space.unflatten(fit.scalars)), quiet_share)
+    law = space.spec.build(space.unflatten(fit.scalars))
+    return tail_objection(values, law, quiet_share, data.table.labels)

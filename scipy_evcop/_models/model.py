@@ -53,7 +53,8 @@ class CopulaModel(InheritedModel):
         Values at or below it are censored. Above it the margins are generalised Pareto with
         ``margins=stats.genpareto``, and empirical with "ranks".
     censored : array_like of bool, shape (n, d), optional
-        True where the real value is at least the one recorded; in a lower tail, at most.
+        True where the real value is at least the one recorded; in a lower tail, at most. A
+        dict or a frame may name only the columns that have any.
     missing : {"raise", "drop", "use"}
         What to do with rows that lack a value; "use" keeps their other values.
     tail : {"upper", "lower"}, or one for each column, optional

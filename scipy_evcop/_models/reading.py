@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._copulas.arguments import by_label
+from .._copulas.arguments import by_label, is_numbering
+from .._copulas.per_column import read_tails
 from .._data.dates import holds_dates
 from .._data.event_rate import fit_rate_trend
 from .._data.event_rows import exog_at_rows, rows_of
 from .._data.events import Events
 from .._data.intervals import BELOW, EXACT, MISSING
 from .._data.observations import Observations, Sampling
-from .._data.record import read_tails, tail_signs
+from .._data.record import tail_signs
 from .._data.sample import read_ties
 from .._data.tables import (
     Table,
@@ -65,7 +66,7 @@ def read_observations(
     else:
         table = read_table(data)
         covariates = None if exog is None else _read_exog(exog, table)
-        words = read_tails("upper" if tail is None else tail, table)
+        words = read_tails("upper" if tail is None else tail, table.labels)
         observed = Observations(
             table, words, covariates, _read_threshold(threshold, table), step=step_in_years(table)
         )
@@ -113,7 +114,7 @@ def read_model(
 
 def _read_events(events: Events, exog: Any, threshold: Any, tail: Any) -> Observations:
     rows = rows_of(events)
-    if tail is not None and read_tails(tail, rows.table) != rows.tail:
+    if tail is not None and read_tails(tail, rows.table.labels) != rows.tail:
         raise ValueError(f"these events were chosen with tail={list(rows.tail)}; leave tail out")
     levels = _read_threshold(threshold, rows.table)
     if (
@@ -295,15 +296,24 @@ def _read_censored(censored: Any, table: Table) -> Array | None:
     if censored is None:
         return None
     flags = read_table(censored, "censored", vector_is_column=True)
+    every = None
+    by_name = isinstance(censored, Mapping) or not is_numbering(flags.labels)
+    named = [table.labels.index(label) for label in flags.labels if label in table.labels]
+    if by_name and len(flags.labels) == len(named) < len(table.labels):
+        every = np.zeros((len(flags.values), len(table.labels)))  # none in the other columns
+        every[:, named] = flags.values
+        flags = replace(flags, values=every)
     if flags.values.shape != table.values.shape or not np.isin(flags.values, (0, 1)).all():
         raise ValueError(
             f"censored must be a boolean array of the data's shape, {table.values.shape}, true "
-            f"where the real value is at least the one recorded; got shape {np.shape(censored)}. "
-            "For one column, use np.c_[flags, np.zeros(n)]"
+            f"where the real value is at least the one recorded; got shape {flags.values.shape}. "
+            f"For one column, use {{{table.labels[0]!r}: flags}}"
         )
     aligned(flags, table, "censored")
     _check_series_within(censored, table, "censored")
-    return read_table(by_label(censored, table.labels, "censored")).values.astype(bool)
+    if every is None:
+        every = read_table(by_label(censored, table.labels, "censored")).values
+    return every.astype(bool)
 
 
 def _handle_missing(data: Observations, policy: str, drop_with: str) -> Observations:

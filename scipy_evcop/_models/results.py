@@ -126,7 +126,9 @@ class CopulaResults(Answers, InheritedResults):
         found = intervals.confidence(self._fit, quantity, exog, request.scores, *options)  # type: ignore[arg-type]
         if extrapolates and self._tail_doubt:
             warn(self._tail_doubt)
-        if found.method == "delta" and np.isnan(np.diag(self._fit.cov)).any():
+        # A loc that the least value sets is known far better than any other parameter.
+        unknown = np.array(self._fit.model.names)[np.isnan(np.diag(self._fit.cov))]
+        if found.method == "delta" and not all(name.endswith(".loc") for name in unknown):
             warn(
                 "some parameters have no standard error, so the interval takes them as known and "
                 "is too narrow; use bootstrap()"

@@ -31,7 +31,9 @@ def _run_batch(task: Callable[[Rng], Any], entropy: list[int], batch: slice) -> 
 
 
 @contextlib.contextmanager
-def _mapper(workers: Workers, task: object, count: int) -> Iterator[Callable[..., Iterable[Any]]]:
+def _mapper(
+    workers: Workers, task: object, items: Sequence[Any]
+) -> Iterator[Callable[..., Iterable[Any]]]:
     if callable(workers):
         yield workers
         return
@@ -39,10 +41,16 @@ def _mapper(workers: Workers, task: object, count: int) -> Iterator[Callable[...
         raise ValueError(
             "workers must be a positive count, -1 for all cores, or a map-like callable; got 0"
         )
-    if workers == 1 or count < 2:
+    if workers == 1 or len(items) < 2:
         yield map
         return
-    pickle.dumps(task)  # fail here, with the cause, and not inside a pool
+    try:
+        pickle.dumps((task, items[0]))  # fail here, with the cause, and not inside a pool
+    except (pickle.PicklingError, AttributeError) as error:
+        raise pickle.PicklingError(
+            f"workers={workers} cannot send this work to other processes ({error}); define "
+            "functions with def at the top of a module, or leave workers out"
+        ) from error
     pool = ProcessPoolExecutor(os.cpu_count() if workers == -1 else workers)
     try:
         yield pool.map
@@ -62,7 +70,7 @@ def run_all(
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     sizes, results = sizes or [1] * len(items), []
     with contextlib.ExitStack() as stack:
-        found = stack.enter_context(_mapper(workers, task, len(items)))(task, list(items))
+        found = stack.enter_context(_mapper(workers, task, items))(task, list(items))
         bar = None
         if watched if progress is None else progress:
             from tqdm import tqdm

@@ -70,7 +70,7 @@ def counted_error(
     variance = by_rate**2 * data.yearly_rate(at.setting.exog)[1] if on_events else 0.0
     if fit.rate_cov is not None:
         variance = variance + np.einsum("ik,ij,jk->k", by_margin, fit.rate_cov, by_margin)
-    if not ranked:
+    if not (ranked and data.size):
         return variance, None
     rows = np.zeros((data.size, values.shape[1]))
     if quantity.anchors is None:

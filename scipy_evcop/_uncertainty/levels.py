@@ -38,6 +38,7 @@ class ReturnLevel(Quantity):
     step = 1e-2
     stride = 1.0
     reach = 40.0
+    is_rough = True
 
     @classmethod
     def scaled_by(

@@ -259,6 +259,9 @@ class Profile:
                     share = (root - below.root) / (above.root - below.root)
                     return below.value + share * width, node
                 change = direction * width / 2 if abs(change) > 0.9 * width else change
+            elif failures > 2 and self.quantity.is_rough and not self._persists:
+                self._persists, failures = True, 0  # its kinks are no sign of an endless interval
+                continue
             elif failures > 2 or stride > 1e7 * self.scale or self._levels_off(ordered, root):
                 return direction * math.inf, node
             else:

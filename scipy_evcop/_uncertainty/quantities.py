@@ -29,6 +29,7 @@ class Quantity(abc.ABC):
     step = 2e-4  # for differences along the axes; ten times this, in standard errors, for delta
     stride = math.inf  # the longest first step of a search along the working scale
     reach = math.inf  # a working value that is as good as infinite
+    is_rough = False  # whether it has small kinks, at which Newton steps may stall
     bounds = (-math.inf, math.inf)  # working values at which it turns flat, and so has no profile
     anchors: Array | None = None  # (size, d): where each one reads any empirical margins
     positions: Array | None = None  # along a line, if the numbers vary smoothly along one
