@@ -209,3 +209,17 @@ def test_the_best_valid_variogram_cannot_be_bettered_nearby():
         for pair in itertools.combinations(range(5), 2)
     )
     assert fitted < optimize.minimize(loss, start, tol=1e-3).fun + 0.01
+
+
+@pytest.mark.filterwarnings("ignore:.*(starts at its least value|two-stage)")
+@pytest.mark.parametrize("varying", [None, "theta"])
+def test_margins_that_touch_an_end_leave_the_sum_over_pairs(varying):
+    data = ev.joint(ev.gumbel(2, dim=3), stats.expon()).rvs(80, rng=0)
+    options = {"margins": stats.expon, "varying": varying, "exog": varying and np.arange(80) % 3}
+    whole = ev.CopulaModel(data, ev.gumbel, **options).fit(estimator="pairwise")
+    held = {f"fix_{name}": value for name, value in whole.params.filter(like="theta").items()}
+    pairs = (
+        ev.CopulaModel(data[:, pair], ev.gumbel, **options).fit(estimator="ifm", **held)
+        for pair in itertools.combinations(range(3), 2)
+    )
+    assert whole.llf == pytest.approx(sum(pair.llf for pair in pairs), rel=1e-6)

@@ -93,6 +93,8 @@ def make_criterion(space: ParameterSpace, sample: Sample, method: str) -> Criter
 def estimate(criterion: Criterion, guesses: Sequence[Array] = ()) -> Estimate:
     """Run an estimator; `remarks` says what a user should be told about the result."""
     space = criterion.space
+    if space.varies and not space.axes:
+        return Estimate(np.empty(0), np.empty(0, bool))
     if space.varies:
         return _estimate_slopes(criterion, space, guesses)
     perfect = perfect_fit(space, criterion.sample)
@@ -186,10 +188,7 @@ def _wrong_direction(space: ParameterSpace, sample: Sample, result: Estimate) ->
     if max(np.sign(correlation) * kendall_tau(space.law(z)) for z in (result.z, space.centre)) > 0:
         return []
     if correlation > 0:
-        return [
-            "the data is positively dependent, which a family reflected in one column cannot "
-            "describe"
-        ]
+        return [f"the data is positively dependent, which {space.spec.name} cannot describe"]
     return [
         "the data is negatively dependent, which this fit does not describe; try "
         f"{space.spec.name}.reflect([0])"

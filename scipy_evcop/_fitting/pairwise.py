@@ -17,7 +17,7 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._data.stacks import Stack, Stacks
-from .._laws.base import Law
+from .._laws.base import Law, Product
 from .._laws.pairs import pair_entries, pair_kinds, pairs_like
 from .._numerics.arrays import Array
 from .._numerics.newton import Quadratic
@@ -71,9 +71,12 @@ class Pairwise(Likelihood):
         return np.array(moved) != here
 
     def _entries(self, law: Any) -> Array:
-        return np.zeros(self._count) if self.space.varies else pair_entries(law)
+        plain = self.space.varies or isinstance(law, Product)
+        return np.zeros(self._count) if plain else pair_entries(law)
 
     def _law_of(self, stack: Stack, law: Any, entries: Array, shift: float = 0.0) -> Any:
+        if isinstance(law, Product):
+            return Product(2)
         if self.space.varies:
             return law.mapped(lambda node: _stacked_law(stack, node, pair_entries(node)), id(stack))
         return _stacked_law(stack, law, entries, shift)
