@@ -217,7 +217,7 @@ class Answers(abc.ABC):
 
         The band leaves the ray in two places. A fitted margin's upper end is only an estimate, so
         once a variable has gone 98% of the way to it, `high` carries on in a straight line, in the
-        direction that the ray has at the estimate. And `low` follows a threshold rather than
+        direction of the middle ray at the estimate. And `low` follows a threshold rather than
         cross it.
         """
         request = self._request(alpha, exog, method, workers, progress)

@@ -53,6 +53,9 @@ class Paths:
         self._depths = -points.log_complement.T
         self._start = self._on_ray(self._depths)
         self._tangent = (self._on_ray(self._depths * np.exp(1e-4)) - self._start) / 1e-4
+        # Near an end a ray runs along it, so all paths leave in the direction of the middle one.
+        middle = -curve.at(np.zeros(1)).log_complement.T
+        self._heading = (self._on_ray(middle * np.exp(1e-4)) - self._on_ray(middle)) / 1e-4
         self._floor = self._thresholds(extremes) if curve.confined else np.full(2, -np.inf)
         self._junction = self._where_rays_end()
         # Progress is measured across the curve, so that a path's turns hardly show in it.
@@ -99,7 +102,7 @@ class Paths:
     def at(self, t: Array) -> Array:
         """Give the coordinates at `t`, of shape (..., paths)."""
         on_ray = np.minimum(t, self._junction)[..., None]
-        straight = self._tangent * np.expm1(t[..., None] - on_ray)
+        straight = self._heading * np.expm1(t[..., None] - on_ray)
         return np.maximum(self._on_ray(self._depths * np.exp(on_ray)) + straight, self._floor)
 
     def log_x(self, members: Members, t: Array) -> Array:
