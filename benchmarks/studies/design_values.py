@@ -66,7 +66,6 @@ STUDIES = [
             "True curve beyond the band",
         ),
         (False, True, False, True),
-        100,
         pooled=True,
     )
 ]

@@ -77,7 +77,7 @@ STUDIES = [
             "It warns",
         ),
         (np.nan, False, True, np.inf, False, True, np.inf, False),
-        samples=100,
+        samples=200,
         pooled=True,
     )
 ]

@@ -117,7 +117,6 @@ STUDIES = [
         },
         ("frank's theta", "Interval holds 0"),
         (np.inf, False),
-        samples=200,
     ),
     Study(
         "extremal_index",

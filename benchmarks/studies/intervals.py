@@ -113,7 +113,6 @@ STUDIES = [
         },
         PERIOD_COLUMNS,
         (False, True, False),
-        150,
         pooled=True,
     ),
     Study(
@@ -137,7 +136,6 @@ STUDIES = [
         },
         PERIOD_COLUMNS,
         (False, True, False),
-        200,
         pooled=True,
     ),
     Study(
@@ -155,7 +153,7 @@ STUDIES = [
         },
         ("`profile_interval` covers", "`conf_int` covers"),
         (False, False),
-        100,
+        200,
         pooled=True,
     ),
     Study(

@@ -135,10 +135,10 @@ COVERAGES = [
     *((e, partial(interval_covers, e), ev.gumbel(2)) for e in ("itau", "irho", "distance")),
 ]
 STUDIES = [
-    rejections("level", TRUE_NULLS[:-2], True, 200),
-    rejections("level_of_fit", TRUE_NULLS[-2:], True, 100),
+    rejections("level", TRUE_NULLS[:-2], True, 400),
+    rejections("level_of_fit", TRUE_NULLS[-2:], True, 200),
     rejections("power", FALSE_NULLS, False, 100),
-    by_ties("tied_coverage", COVERAGES, 1000, False, 100),
+    by_ties("tied_coverage", COVERAGES, 1000, False, 400),
     by_ties(
         "tied_pickands",
         [("estimate_pickands", pickands_error, copula) for copula in (ev.gumbel(2), TAWN)],

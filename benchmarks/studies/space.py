@@ -25,6 +25,6 @@ def study(make, names: tuple[str, ...], truths: list[tuple[float, ...]], samples
 
 
 STUDIES = [
-    study(ev.brown_resnick, ("range", "smooth"), [(36, 0.62), (30, 1), (20, 1.5), (100, 1)], 200),
-    study(ev.extremal_t, ("df", "range", "smooth"), [(4, 150, 1), (1, 40, 1)], 100),
+    study(ev.brown_resnick, ("range", "smooth"), [(36, 0.62), (30, 1), (20, 1.5), (100, 1)], 400),
+    study(ev.extremal_t, ("df", "range", "smooth"), [(4, 150, 1), (1, 40, 1)], 200),
 ]

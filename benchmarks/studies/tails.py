@@ -98,7 +98,7 @@ def _warning_study(name, pairs, failure):
         for family, truth in pairs
     }
     columns = ("Warns, 35 rows", "500 rows", "14,600 rows over 95% thresholds")
-    return Study(name, cells, columns, (failure,) * 3, samples=100)
+    return Study(name, cells, columns, (failure,) * 3)
 
 
 STUDIES = [

@@ -92,9 +92,8 @@ STUDIES = [
         cells(covers, FITTED + RANKED) | {"a return period, as storms grow frequent": storm_trial},
         ("95% interval covers",),
         (False,),
-        200,
         pooled=True,
     ),
-    Study("trend_level", cells(rejects, FITTED[:-1]), REJECTS, (True,), 200, pooled=True),
-    Study("trend_level_on_ranks", cells(rejects, RANKED), REJECTS, (True,), 100),
+    Study("trend_level", cells(rejects, FITTED[:-1]), REJECTS, (True,), pooled=True),
+    Study("trend_level_on_ranks", cells(rejects, RANKED), REJECTS, (True,)),
 ]
