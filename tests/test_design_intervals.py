@@ -57,6 +57,15 @@ def test_a_band_passes_a_fitted_end():
         assert fox.return_period(high, method="plain").low == pytest.approx(100, rel=0.02)
 
 
+def test_the_arms_of_an_or_band_end_at_each_margins_own_interval():
+    fox = ev.CopulaModel(ev.datasets.fox_river(), ev.gumbel, margins=GEV).fit()
+    band = fox.return_curve(100, "or", method="plain")
+    alone = fox.derived(lambda d: [margin.isf(0.01) for margin in d.margins], method="plain")
+    assert np.isfinite(band.high).all()
+    assert (band.high > band.estimate).all()
+    assert_allclose(band.high.min(axis=0), alone.high, rtol=0.01)
+
+
 def test_one_variables_level_is_its_margins_quantile():
     level = FIT.return_level(lambda x: x[:, 0], 50, method="plain")
     period = FIT.return_period([[level.low, -np.inf], [level.high, -np.inf]], method="plain")
@@ -82,12 +91,27 @@ def test_a_loss_above_a_deductible_has_the_interval_of_the_load_less_that():
         FIT.return_level(lambda x: np.maximum(load(x) - deductible, 0), 2)
 
 
-def test_value_at_risk_falls_to_the_delta_method_and_agrees_with_the_level():
-    risk = FIT.derived(lambda d: d.response(load).ppf([0.9, 0.98]), alpha=0.9)
-    level = FIT.return_level(load, [10, 50], alpha=0.9, method="delta")
-    assert risk.method == "delta"
+@pytest.mark.parametrize(("method", "alpha"), [("delta", 0.9), ("plain", 0.05)])
+def test_a_derived_value_at_risk_has_the_interval_of_the_return_level(method, alpha):
+    risk = FIT.derived(lambda d: d.response(load).ppf([0.9, 0.98]), alpha, method=method)
+    level = FIT.return_level(load, [10, 50], alpha, method=method)
+    assert risk.method == method
     assert_allclose(risk.estimate, level.estimate, rtol=1e-6)
     assert_allclose(risk.high - risk.low, level.high - level.low, rtol=0.03)
+
+
+@any_tail
+def test_a_responses_derived_period_has_the_interval_of_the_same_event(storms):
+    def periods(level):
+        own = storms[1].derived(lambda d: d.response(lambda x: x.min(axis=1)).return_period(level))
+        assert own.method == "calibrated"
+        return own, storms[1].return_period([level, level])
+
+    assert_allclose(*periods(29), rtol=0.15)
+    # Next to Dublin's fitted end the upper end falls short, but the one to design by holds.
+    own, exact = periods(32)
+    assert own.low == pytest.approx(exact.low, rel=0.15)
+    assert 10 * own.estimate < own.high < exact.high
 
 
 def test_a_lower_tail_mirrors_the_upper():

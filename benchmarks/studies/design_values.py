@@ -1,4 +1,4 @@
-"""Coverage of the intervals for a load's return level and for a point of a return curve."""
+"""Coverage of the intervals for a load's level and shortfall, and for a return curve."""
 
 import functools
 
@@ -42,9 +42,25 @@ def verdict(fit, quantity, truth):
     return bool(abs(score) <= Z), not score <= Z
 
 
+def maxima(xi, rng):
+    truth = ev.joint(ev.gumbel(2), stats.genextreme(-xi))
+    data = truth.rvs(35, rng)
+    return truth, data, ev.CopulaModel(data, ev.gumbel, margins=stats.genextreme).fit()
+
+
+def shortfall(distribution):
+    return distribution.response(load).expected_shortfall(1 - 1 / PERIOD)
+
+
+def shortfall_trial(xi, rng):
+    truth, _, result = maxima(xi, rng)
+    value = shortfall(truth)
+    own, delta = (result.derived(shortfall, method=method) for method in (None, "delta"))
+    return own.low <= value <= own.high, not value <= own.high, delta.low <= value <= delta.high
+
+
 def trial(xi, rng):
-    data = ev.joint(ev.gumbel(2), stats.genextreme(-xi)).rvs(35, rng)
-    result = ev.CopulaModel(data, ev.gumbel, margins=stats.genextreme).fit()
+    _, data, result = maxima(xi, rng)
     fit, extremes = fit_of(result), extremes_of(result.distribution)
     truth = np.array([2, -xi, 0, 1, -xi, 0, 1.0])
     with np.errstate(all="ignore"):
@@ -55,10 +71,14 @@ def trial(xi, rng):
         return *verdict(fit, level, truth), *verdict(fit, crossing, truth)
 
 
+def by_shape(run):
+    return {f"ξ = {xi:g}, 35 rows, 100 years": functools.partial(run, xi) for xi in (-0.2, 0, 0.3)}
+
+
 STUDIES = [
     Study(
         "design_values",
-        {f"ξ = {xi:g}, 35 rows, 100 years": functools.partial(trial, xi) for xi in (-0.2, 0, 0.3)},
+        by_shape(trial),
         (
             "Return level covered",
             "True level above the interval",
@@ -67,5 +87,13 @@ STUDIES = [
         ),
         (False, True, False, True),
         pooled=True,
-    )
+    ),
+    Study(
+        "shortfall",
+        by_shape(shortfall_trial),
+        ("Expected shortfall covered", "Truth above the interval", "Delta method covers"),
+        (False, True, False),
+        100,
+        pooled=True,
+    ),
 ]

@@ -167,9 +167,9 @@ def tail_objection(
             and counts.fading(counts.max_stable_law()) > critical
         ):
             return (
-                f"this copula's dependence lasts to the limit, but that of {columns} fades as "
-                "they become extreme, so it may badly overstate the chance of rare joint events; "
-                "CopulaEnsemble weighs both kinds of tail"
+                f"this copula's dependence lasts to the limit, but that of {columns} weakens "
+                "faster than it allows as they become extreme, so it may badly overstate the "
+                "chance of rare joint events; CopulaEnsemble weighs both kinds of tail"
             )
     return None
 

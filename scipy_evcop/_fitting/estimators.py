@@ -191,7 +191,8 @@ def _wrong_direction(space: ParameterSpace, sample: Sample, result: Estimate) ->
         return [f"the data is positively dependent, which {space.spec.name} cannot describe"]
     return [
         "the data is negatively dependent, which this fit does not describe; try "
-        f"{space.spec.name}.reflect([0])"
+        f"{space.spec.name}.reflect([0]). Rows picked because either column is high look so too: "
+        "for those, fit the Events from peaks(), not their .data"
     ]
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from .._data.intervals import BELOW, EXACT
@@ -22,6 +24,46 @@ def delta_variance(fit: FittedModel, quantity: Quantity, setting: Setting) -> Ar
     bread, scores = fit.linearisation
     by_axis = scalar_slopes(fit.likelihood, fit.z, fit.free_axes).T @ gradient
     return counted + variance_of_sums(fit, rows + scores @ (np.nan_to_num(bread).T @ by_axis))
+
+
+@dataclass(frozen=True, eq=False)
+class Tangent(Quantity):
+    """A simulated quantity's tangent plane, whose profile says where to evaluate the real one.
+
+    Unlike the delta method's, such ends are values that the quantity really takes, and are skewed
+    as it is.
+    """
+
+    real: Quantity
+    origin: Array  # the scalars at which it touches
+    values: Array
+    slopes: Array  # (scalars and shifts, size)
+
+    @classmethod
+    def at(cls, fit: FittedModel, real: Quantity, setting: Setting, z: Array) -> Tangent:
+        likelihood = fit.likelihood
+        steps = np.where(z + real.step < likelihood.high, real.step, -real.step)
+        scalars = likelihood.scalars(np.vstack([z, z + np.diag(steps)]))
+        values = real(Members(setting, scalars))
+        moves = np.nan_to_num(scalars[1:] - scalars[0])
+        sizes = np.linalg.norm(moves, axis=0)
+        units = np.where(sizes > 0, sizes, np.inf)
+        by_scalar = np.linalg.pinv(moves / units) @ (values[1:] - values[0]) / units[:, None]
+        by_shift = np.zeros((fit.model.data.dim + 1, values.shape[1]))
+        if _has_counts(fit):
+            by_shift = _shift_slopes(real, Members(setting, scalars[:1]))
+        return cls(real, scalars[0], values[0], np.vstack([by_scalar, by_shift]))
+
+    def __call__(self, members: Members) -> Array:
+        moves = np.hstack([members.scalars - self.origin, members.shifts])
+        return self.values + np.where(self.slopes.any(axis=1), moves, 0.0) @ self.slopes
+
+    def exact(self, members: Members) -> Array:
+        return self.real(members)
+
+    def take(self, index: int) -> Quantity:
+        one = self.real.take(index)
+        return replace(self, real=one, values=self.values[[index]], slopes=self.slopes[:, [index]])
 
 
 def variance_of_sums(fit: FittedModel, rows: Array) -> Array:
@@ -52,27 +94,38 @@ def _gradient(fit: FittedModel, quantity: Quantity, setting: Setting) -> Array:
     return gradient
 
 
+def _has_counts(fit: FittedModel) -> bool:
+    model = fit.model
+    return model.margins == "ranks" or _counts_events(fit) or fit.rate_cov is not None
+
+
+def _counts_events(fit: FittedModel) -> bool:
+    return fit.model.data.sampling is not None and fit.model.data.driver is not None
+
+
+def _shift_slopes(quantity: Quantity, at: Members) -> Array:
+    shifts = 5 * quantity.step * np.eye(at.dim + 1)
+    moved = Members(
+        at.setting, np.repeat(at.scalars, 2 * len(shifts), 0), np.vstack([shifts, -shifts])
+    )
+    ahead, behind = np.split(quantity(moved), 2)
+    return np.nan_to_num(ahead - behind, posinf=0, neginf=0) / (10 * quantity.step)
+
+
 def counted_error(
     fit: FittedModel, quantity: Quantity, at: Members
 ) -> tuple[Array | float, Array | None]:
     """Give the variance that counted rates bring, and on ranks each row's effect on the margins."""
     data, ranked = fit.model.data, fit.model.margins == "ranks"
-    on_events = data.sampling is not None and data.driver is not None
-    if not (ranked or on_events or fit.rate_cov is not None):
+    if not _has_counts(fit):
         return 0.0, None
-    shifts = 5 * quantity.step * np.eye(data.dim + 1)
-    values = quantity(
-        Members(at.setting, np.repeat(at.scalars, 2 * len(shifts), 0), np.vstack([shifts, -shifts]))
-    )
-    *by_margin, by_rate = np.nan_to_num(
-        values[: len(shifts)] - values[len(shifts) :], posinf=0, neginf=0
-    ) / (10 * quantity.step)
-    variance = by_rate**2 * data.yearly_rate(at.setting.exog)[1] if on_events else 0.0
+    *by_margin, by_rate = _shift_slopes(quantity, at)
+    variance = by_rate**2 * data.yearly_rate(at.setting.exog)[1] if _counts_events(fit) else 0.0
     if fit.rate_cov is not None:
         variance = variance + np.einsum("ik,ij,jk->k", by_margin, fit.rate_cov, by_margin)
     if not (ranked and data.size):
         return variance, None
-    rows = np.zeros((data.size, values.shape[1]))
+    rows = np.zeros((data.size, by_rate.size))
     if quantity.anchors is None:
         return variance, rows
     log_x = at.log_x(quantity.anchors)[:, 0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from .._numerics.arrays import Array, one_of, quiet
 from .._numerics.resampling import Workers, run_all
 from .._warnings import silenced
 from .calibration import needs_calibration, root_moments
-from .delta import delta_variance
+from .delta import Tangent, delta_variance
 from .fitted import FittedModel
 from .members import Setting
 from .profile import NoProfileError, Profile
@@ -80,6 +81,9 @@ def confidence(
     method = choose_method(fit, quantity, estimate.size, method)
     quantiles = np.full((len(scores), estimate.size), np.nan)
     if method != "delta":
+        if quantity.is_simulated:
+            with silenced():
+                quantity = Tangent.at(fit, quantity, setting, fit.z)
         task = functools.partial(_by_profile, fit, setting, scores, method == "calibrated")
         roots = np.full_like(quantiles, np.nan) if roots is None else roots.copy()
         for group in _rounds(quantity, estimate.size, method):
@@ -129,7 +133,16 @@ def _by_profile(
         return np.full((2, len(scores)), np.nan)
     if np.isnan(roots).any():
         roots = _calibrated_roots(profile, np.array(scores)) if calibrated else np.array(scores)
-    return np.array([_quantiles(profile, np.array(scores), roots), roots])
+    quantiles = _quantiles(profile, np.array(scores), roots)
+    if isinstance(quantity, Tangent) and not fit.fell_back:  # where a profile is slow
+        # The real quantity's contours bend, so each end is sought again along the tangent there.
+        for i, further in ((0, np.fmin), (-1, np.fmax)):
+            _, node = profile.where(roots[i] * profile.inflation, 0.1)
+            with contextlib.suppress(NoProfileError):
+                turned = Profile(fit, Tangent.at(fit, quantity.real, setting, node.z), setting)
+                (end,) = _quantiles(turned, np.array([scores[i]]), roots[[i]])
+                quantiles[i] = further(quantiles[i], end)
+    return np.array([quantiles, roots])
 
 
 def _calibrated_roots(profile: Profile, scores: Array) -> Array:

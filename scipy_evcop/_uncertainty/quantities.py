@@ -30,6 +30,7 @@ class Quantity(abc.ABC):
     stride = math.inf  # the longest first step of a search along the working scale
     reach = math.inf  # a working value that is as good as infinite
     is_rough = False  # whether it has small kinks, at which Newton steps may stall
+    is_simulated = False  # whether it is so slow and noisy that only its tangent can be profiled
     bounds = (-math.inf, math.inf)  # working values at which it turns flat, and so has no profile
     anchors: Array | None = None  # (size, d): where each one reads any empirical margins
     positions: Array | None = None  # along a line, if the numbers vary smoothly along one
@@ -151,7 +152,8 @@ class Derived(Quantity):
 
     func: Callable[[Any], Any]
     rate: float | None
-    costly: bool
+    size: int = 1
+    is_simulated: bool = False
     index: int | None = None
     step: float = 2e-3
 
@@ -161,10 +163,11 @@ class Derived(Quantity):
     ) -> tuple[Derived, tuple[int, ...]]:
         """Make the quantity, and give the shape of its numbers."""
         with watching_for_simulation() as simulations:
-            shape = cls(func, rate, False)._value(estimate, 0).shape
+            shape = cls(func, rate)._value(estimate, 0).shape
+        quantity = cls(func, rate, math.prod(shape), bool(simulations))
         if simulations:  # whose noise, far greater beyond two variables, the steps must outweigh
-            return cls(func, rate, True, step=0.01 if estimate.dim == 2 else 0.05), shape
-        return cls(func, rate, math.prod(shape) > _MOST_DERIVED), shape
+            return replace(quantity, step=0.01 if estimate.dim == 2 else 0.05), shape
+        return quantity, shape
 
     def _value(self, members: Members, k: int) -> Array:
         ranked = members.model.margins == "ranks"
@@ -179,4 +182,4 @@ class Derived(Quantity):
         return replace(self, index=index)
 
     def is_costly(self, model: JointModel) -> bool:
-        return self.costly
+        return self.size > _MOST_DERIVED
