@@ -33,7 +33,6 @@ class EventRows(NamedTuple):
     kind: str  # "blocks", or storms on "any" column, or "on" the driver
     driver: int | None
     count: int  # type: ignore[assignment]  # of events: for "any", fewer than the rows
-    record_index: pd.DatetimeIndex
     notes: tuple[str, ...]
 
 
@@ -62,7 +61,6 @@ def rows_of(events: Events) -> EventRows:
         episodes.kind,
         episodes.driver,
         len(events),
-        record.table.index,
         notes,
     )
 
