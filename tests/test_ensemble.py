@@ -269,3 +269,13 @@ def test_compare_ranks_spatial_families_by_clic():
     table = ev.compare(data, [ev.gumbel, family])
     assert table.index[0] == family.name
     assert table["aic"].iloc[0] == pytest.approx(ev.CopulaModel(data, family).fit().aic)
+
+
+@pytest.mark.filterwarnings("ignore::scipy_evcop.CopulaWarning")
+def test_a_best_family_with_no_interval_does_not_take_away_the_others():
+    data = ev.clayton(-0.3).reflect().rvs(200, 1)
+    levels = np.quantile(data, 0.95, axis=0)
+    result = ev.CopulaEnsemble(data, [ev.clayton.reflect(), ev.independence]).fit()
+    assert result.weights.iloc[1] < 0.03
+    assert np.isnan(result.results["clayton.reflect()"].return_period(levels, method="delta").low)
+    assert 1 < result.return_period(levels, method="delta").low < np.inf

@@ -49,6 +49,16 @@ def test_a_level_beyond_a_fitted_end_still_gets_a_lower_bound(fox_fit):
     assert deviance_at(fox_fit, [7, 26], low, start) == pytest.approx(DROP, abs=0.01)
 
 
+@pytest.mark.parametrize("margins", ["ranks", stats.norm])
+def test_a_level_outside_the_copulas_support_still_gets_a_lower_bound(margins):
+    data = ev.joint(ev.clayton(-0.3).reflect(), stats.norm()).rvs(40, 1)
+    result = ev.CopulaModel(data, ev.clayton.reflect(), margins=margins).fit()
+    with pytest.warns(ev.CopulaWarning, match="cannot occur"):
+        estimate, low, high = result.return_period(np.quantile(data, 0.95, axis=0), method="plain")
+    assert estimate == high == np.inf
+    assert 20 < low < 1e4  # either column alone passes its level once in 20
+
+
 def test_calibration_recovers_an_exact_small_sample_interval():
     # With normal margins a scale has a chi-square interval, which the plain profile falls short of.
     def ends(seed):

@@ -164,7 +164,9 @@ def _roughly(
     scores: Array,
     lenders: Sequence[Confidence],
 ) -> Array:
-    if isinstance(quantity, Derived):  # which may have no spread at all in this family
+    lenders = [own for own in lenders if not np.isnan(own.quantiles).any()]
+    # A derived number may have no spread at all in this family.
+    if isinstance(quantity, Derived) or not lenders:
         return confidence(fit, quantity, exog, list(scores), "delta").quantiles
     member = fit.at_estimate(exog)
     return _borrow(lenders, quantity.near(member).exact(member)[0])

@@ -95,6 +95,7 @@ def confidence(
     if unknown.any():
         with silenced():
             errors = np.sqrt(delta_variance(fit, quantity, setting))
+        errors = np.where(estimate == np.inf, np.nan, errors)
         quantiles[:, unknown] = (estimate + np.outer(scores, errors))[:, unknown]
     return Confidence(estimate, quantiles, "delta" if unknown.all() else method, roots)
 

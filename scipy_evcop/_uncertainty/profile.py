@@ -157,9 +157,11 @@ class Profile:
         return math.sqrt(variance) if near.is_finite else math.inf
 
     def _with_longer_tails(self, z: Array) -> Array:
-        """Stretch the margins until the quantity is moderate."""
+        """Stretch the margins, and a copula's bounded support, until the quantity is moderate."""
         likelihood, shares = self.fit.likelihood, np.linspace(0.1, 1.6, 16)
-        trials = np.tile(z, (shares.size, 1))
+        trials, own = np.tile(z, (shares.size, 1)), likelihood.own
+        if not likelihood.space.law(z[own]).has_full_support:
+            trials[:, own] += np.minimum(shares, 1)[:, None] * (likelihood.space.centre - z[own])
         for margin, cut in zip(likelihood.margins, likelihood.parts, strict=True):
             names, sign = (
                 margin.free_names,
