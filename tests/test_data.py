@@ -125,8 +125,9 @@ def test_a_file_read_with_the_wrong_separator(sep, decimal, index_col):
 
 @each_reader
 def test_a_trailing_separator_is_named(read):
+    text = "".join(f"{line},\n" for line in FRAME.to_csv(index=False).splitlines())
     with pytest.raises(ValueError, match="'Unnamed: 2' has no values.*separator"):
-        read(pd.read_csv(io.StringIO(FRAME.to_csv(index=False, lineterminator=",\n"))))
+        read(pd.read_csv(io.StringIO(text)))
 
 
 def test_dates_count_in_years_as_covariates():

@@ -272,10 +272,15 @@ def test_compare_ranks_spatial_families_by_clic():
 
 
 @pytest.mark.filterwarnings("ignore::scipy_evcop.CopulaWarning")
-def test_a_best_family_with_no_interval_does_not_take_away_the_others():
-    data = ev.clayton(-0.3).reflect().rvs(200, 1)
-    levels = np.quantile(data, 0.95, axis=0)
-    result = ev.CopulaEnsemble(data, [ev.clayton.reflect(), ev.independence]).fit()
-    assert result.weights.iloc[1] < 0.03
-    assert np.isnan(result.results["clayton.reflect()"].return_period(levels, method="delta").low)
-    assert 1 < result.return_period(levels, method="delta").low < np.inf
+def test_a_best_family_with_no_interval_does_not_take_away_the_answer():
+    def period(rows):
+        data = ev.clayton(-0.3).reflect().rvs(rows, 2)
+        levels = np.quantile(data, 0.95, axis=0)
+        result = ev.CopulaEnsemble(data, [ev.clayton.reflect(), ev.independence]).fit()
+        assert result.weights["independence"] < 0.03
+        best = result.results["clayton.reflect()"]
+        assert np.isnan(best.return_period(levels, method="delta").low)
+        return result.return_period(levels, method="delta")
+
+    assert 1 < period(70).low < np.inf
+    assert period(500).estimate == np.inf  # the other family has no weight left

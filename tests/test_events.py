@@ -3,6 +3,7 @@
 import copy
 import datetime
 import pickle
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -271,12 +272,18 @@ def test_bad_records_are_refused_with_their_cause(data, message):
             read(data)
 
 
+def unitless_duration():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # from NumPy 2.5
+        return np.timedelta64(3)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"run": 3}, '"3D"'),
         ({"run": "3"}, '"3D"'),
-        ({"run": np.timedelta64(3)}, "no unit"),
+        ({"run": unitless_duration()}, "no unit"),
         ({"run": "1ME"}, "fixed length"),
         ({"run": None}, "fixed length"),
         ({"run": "-1D"}, "negative"),

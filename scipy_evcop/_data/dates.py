@@ -114,7 +114,7 @@ def in_years(dates: pd.DatetimeIndex) -> Array:
     """Give dates as years with a fraction, so that the middle of 1990 is 1990.5."""
     moments = _ticks(dates.tz_localize(None)).view("M8[us]")
     year = moments.astype("M8[Y]")
-    start, end = year.astype("M8[us]"), (year + 1).astype("M8[us]")
+    start, end = year.astype("M8[us]"), (year + np.timedelta64(1, "Y")).astype("M8[us]")
     with np.errstate(invalid="ignore"):
         return 1970 + year.astype(float) + (moments - start) / (end - start)
 

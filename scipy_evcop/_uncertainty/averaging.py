@@ -130,7 +130,8 @@ def averaged_confidence(
     ]
     known = np.array([~np.isnan(own).any(axis=0) for own in quantiles])
     ends = mixture_quantiles(curves, weights[profiled + rest, None] * known, three)
-    return Confidence(ends[1], ends[::2], guide.method)
+    estimate = np.where(known.any(axis=0), ends[1], guide.estimate)
+    return Confidence(estimate, ends[::2], guide.method)
 
 
 def _can_profile(fit: FittedModel, weight: float) -> bool:
