@@ -97,6 +97,8 @@ def test_the_public_interface_is_the_recorded_one():
 
 @pytest.mark.parametrize("path", sorted(stored.FOLDER.glob("*.pickle")), ids=lambda path: path.stem)
 def test_what_earlier_releases_stored_still_opens(path):
+    if b"numpy._core" in path.read_bytes():
+        pytest.importorskip("numpy._core", reason="NumPy 1.26.0 cannot read NumPy 2's arrays")
     thing, recorded = pickle.loads(path.read_bytes())
     assert stored.fingerprint(thing) == pytest.approx(recorded, rel=1e-7)
 
