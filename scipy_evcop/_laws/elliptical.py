@@ -150,9 +150,7 @@ class Gaussian(Elliptical):
     """The limit as df grows."""
 
     def _scores(self, points: Points) -> Scores:
-        values = special.ndtri_exp(-points.x)
-        if points.x.min(initial=1.0) < 1e-300:
-            values = np.where(points.x < 1e-300, -special.ndtri_exp(points.log_x), values)
+        values = points.normal_scores()
         depths = values * values / 2
         return Scores(values, depths, np.maximum(*depths))
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .arrays import EPS, TINY, Array, T
 from .logspace import log_exponential_cdf, log_softplus, softplus
@@ -93,6 +94,14 @@ class Points:
     @property
     def logit(self) -> Array:
         return -self.x - self.log_complement
+
+    def normal_scores(self) -> Array:
+        if self._x is None:
+            return special.ndtri(self.u)
+        scores = special.ndtri_exp(-self._x)
+        if self._x.min(initial=1.0) < 1e-300:
+            return np.where(self._x < 1e-300, -special.ndtri_exp(self.log_x), scores)
+        return scores
 
     def uniform(self) -> Array:
         """Give u, of shape (n, d), rounded into the open interval."""
