@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 from collections.abc import Sequence
@@ -135,15 +134,24 @@ def _by_profile(
     if np.isnan(roots).any():
         roots = _calibrated_roots(profile, np.array(scores)) if calibrated else np.array(scores)
     quantiles = _quantiles(profile, np.array(scores), roots)
-    if isinstance(quantity, Tangent) and not fit.fell_back:  # where a profile is slow
-        # The real quantity's contours bend, so each end is sought again along the tangent there.
+    # An irregular fit's profile is too slow to trace three times.
+    if isinstance(quantity, Tangent) and not fit.fell_back:
         for i, further in ((0, np.fmin), (-1, np.fmax)):
-            _, node = profile.where(roots[i] * profile.inflation, 0.1)
-            with contextlib.suppress(NoProfileError):
-                turned = Profile(fit, Tangent.at(fit, quantity.real, setting, node.z), setting)
-                (end,) = _quantiles(turned, np.array([scores[i]]), roots[[i]])
-                quantiles[i] = further(quantiles[i], end)
+            again = _end_by_own_tangent(profile, quantity.real, setting, scores[i], roots[i])
+            quantiles[i] = further(quantiles[i], again)
     return np.array([quantiles, roots])
+
+
+def _end_by_own_tangent(
+    profile: Profile, real: Quantity, setting: Setting, score: float, root: float
+) -> float:
+    """Seek an end again along the tangent there, since contours bend; NaN if there is none."""
+    _, node = profile.where(root * profile.inflation, 0.1)
+    try:
+        turned = Profile(profile.fit, Tangent.at(profile.fit, real, setting, node.z), setting)
+    except NoProfileError:
+        return math.nan
+    return float(_quantiles(turned, np.array([score]), np.array([root]))[0])
 
 
 def _calibrated_roots(profile: Profile, scores: Array) -> Array:
