@@ -82,6 +82,24 @@ def test_near_copies_do_not_outvote_the_others():
     assert crowded["gumbel"] == pytest.approx(crowded["gumbel_2"])
 
 
+def test_a_record_with_few_joint_extremes_does_not_rule_them_out():
+    truth, families = ev.frank(3), [ev.bb1.reflect(), ev.frank]
+    result = ev.CopulaEnsemble(families=families, **days(truth, seed=27)).fit()
+    never = result.results["bb1.reflect()"]
+    assert never.copula.sf([1 - 1 / 3652.5] * 2) == 0
+    assert never.aic < result.results["frank"].aic
+    period = result.return_period(TEN_YEARS, rate=365.25)
+    assert period.low < 1 / (365.25 * truth.sf([1 - 1 / 3652.5] * 2)) < period.high
+    assert period.estimate < np.inf
+    assert "bb1.reflect() rules out joint extremes" in text_of(result)
+
+
+def test_strong_evidence_can_still_rule_joint_extremes_out():
+    data = ev.clayton(-0.4).reflect().rvs(500, random_state=0)
+    result = ev.CopulaEnsemble(data, [ev.clayton.reflect(), ev.gaussian]).fit()
+    assert result.weights["clayton.reflect()"] > 0.99
+
+
 def test_one_family_gives_its_own_interval():
     result = ev.CopulaEnsemble(FOX, ev.gumbel, margins=stats.gumbel_r).fit()
     found, own = (
@@ -282,5 +300,5 @@ def test_a_best_family_with_no_interval_does_not_take_away_the_answer():
         assert np.isnan(best.return_period(levels, method="delta").low)
         return result.return_period(levels, method="delta")
 
-    assert 1 < period(70).low < np.inf
+    assert 1 < period(110).low < np.inf
     assert period(500).estimate == np.inf  # the other family has no weight left

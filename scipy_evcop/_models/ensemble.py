@@ -80,7 +80,8 @@ class CopulaEnsemble:
     that say much the same about rare joint events share the weight of the best among them, so
     listing a model twice, or beside its near-copies, gains it nothing. For a pairwise likelihood k
     is CLIC's effective number. That likelihood, and any under ``cov_type="HAC"`` or ``"cluster"``,
-    is first divided by the factor by which it overstates the evidence.
+    is first divided by the factor by which it overstates the evidence. A fit in which joint
+    extremes cannot occur, such as a negative ``clayton.reflect()``, starts at odds of 1 to 100.
 
     Examples
     --------

@@ -11,7 +11,7 @@ from .._laws.corners import corner
 from .._numerics.arrays import Array, quiet
 from .._uncertainty.fitted import FittedModel
 from .._warnings import silenced
-from .ensemble_weights import chance_of_both, pair_laws
+from .ensemble_weights import chance_of_both, pair_laws, rules_out_both
 from .summary import TabledSummary, model_facts
 from .summary_notes import notes_on_data
 
@@ -64,6 +64,11 @@ def summarise(
         f"last if chi is at least {_FAINT_CHI}."
         + " chi and P(both) are means over pairs."
         * (best.model.data.dim > 2),
+        *(
+            f"The fit of {name} rules out joint extremes, so its weight is discounted."
+            for name, fit in fits.items()
+            if rules_out_both(fit)
+        ),
         *notes_on_data(best),
         *(f"Dropped {name}, which failed: {reason}." for name, reason in dropped.items()),
         *(

@@ -18,6 +18,9 @@ from .candidates import some_pairs, typical_covariates
 _PENALTY = 1.0
 _FAR_OUT = 1e-6  # the chance of the levels at which fits are told apart
 _LIKENESS = 0.35  # the distance in log(-log chi) within which fits are much the same
+# The prior odds of a fit in which joint extremes cannot occur. A record that merely holds few of
+# them is no evidence for so strong and so unsafe a claim.
+_ODDS_OF_NEVER = 0.01
 _MOST_PAIRS = 30
 
 
@@ -27,10 +30,20 @@ def pair_laws(fit: FittedModel) -> list[Law]:
 
 
 @quiet
+def _log_joint_chances(fit: FittedModel, chance: float) -> Array:
+    points = Points(np.full((2, 1), -math.log1p(-chance)))
+    return np.ravel([law.log_prob(points, ">>") for law in pair_laws(fit)])
+
+
+@quiet
 def chance_of_both(fit: FittedModel, chance: float) -> float:
     """Give the chance that a column is at so rare a level if another is, averaged over pairs."""
-    points = Points(np.full((2, 1), -math.log1p(-chance)))
-    return float(np.mean([np.exp(law.log_prob(points, ">>")) for law in pair_laws(fit)]) / chance)
+    return float(np.mean(np.exp(_log_joint_chances(fit, chance))) / chance)
+
+
+def rules_out_both(fit: FittedModel) -> bool:
+    """Tell whether two columns can never be far out together, as under a negative Clayton."""
+    return bool(np.isneginf(_log_joint_chances(fit, _FAR_OUT)).any())
 
 
 @quiet
@@ -63,6 +76,7 @@ def weigh(fits: Sequence[FittedModel]) -> tuple[Array, float]:
     else:
         criteria = np.array([fit.information_criterion(_PENALTY * factor) for fit in fits]) / factor
     support = np.exp((criteria.min() - criteria) / 2)
+    support *= [_ODDS_OF_NEVER if rules_out_both(fit) else 1.0 for fit in fits]
     chis = np.clip([chance_of_both(fit, _FAR_OUT) for fit in fits], _FAR_OUT**2, 1 - 1e-9)
     weights = shared_among_copies(support, np.log(-np.log(chis)))
     return weights / weights.sum(), factor
